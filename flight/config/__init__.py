@@ -1,0 +1,1 @@
+"""Validated settings: the vehicle, the control loop and the place it flies in."""

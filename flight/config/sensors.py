@@ -1,0 +1,140 @@
+"""Sensor settings. The defaults are SPHERES'; docs/vehicles.md says where each comes from."""
+
+import itertools
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from flight.config.schema import BadKey, Count, Fraction, NonNegative, Positive, Table, Triple
+from flight.limits import MAX_BEACONS, MAX_TABLE_POINTS
+
+BiasTable = Annotated[
+    list[Annotated[list[NonNegative], Field(min_length=2, max_length=2)]],
+    Field(min_length=1, max_length=MAX_TABLE_POINTS),
+]
+
+
+class Inertial(Table):
+    gyro: bool = True
+    """The craft has three gyros."""
+    accelerometer: bool = True
+    """The craft has three accelerometers, read together with the gyros."""
+    sample_rate_hz: Annotated[Positive, Field(ge=100)] = 1000.0
+    """Rate of raw samples. They are handed on as means over blocks of up to 50 ms."""
+    gyro_noise_rad_s: Positive = 3e-3
+    """Noise of one raw sample (1 sigma)."""
+    gyro_bias_rad_s: Positive = 1e-3
+    """Bias left after calibration (1 sigma)."""
+    gyro_walk_rad_s_per_root_s: NonNegative = 1e-5
+    """Random walk of that bias."""
+    gyro_step_rad_s: NonNegative = 7.08e-4
+    """One count."""
+    gyro_range_rad_s: Positive = 1.45
+    """Readings saturate at plus or minus this."""
+    gyro_delay_s: Annotated[NonNegative, Field(le=0.01)] = 0.0095
+    """Delay of the gyros' low-pass filter."""
+    accel_noise_m_s2: Positive = 1e-3
+    """Noise of one raw sample (1 sigma)."""
+    accel_bias_m_s2: Positive = 5e-4
+    """Bias left after calibration (1 sigma)."""
+    accel_step_m_s2: NonNegative = 1.15e-4
+    """One count."""
+    accel_range_m_s2: Positive = 0.24
+    """Readings saturate at plus or minus this."""
+
+
+class Receiver(Table):
+    position_m: Triple
+    """Where it is, in the body frame."""
+    direction: Triple
+    """Where it faces."""
+
+    @model_validator(mode="after")
+    def _has_a_direction(self) -> Self:
+        if not any(self.direction):
+            raise BadKey("direction", "must not be zero")
+        return self
+
+
+def spheres_receivers() -> list[Receiver]:
+    """Four on each face, in the order +x, +y, +z, -x, -y, -z."""
+    receivers = []
+    for sign, axis in itertools.product((1.0, -1.0), range(3)):
+        for across_m, along_m in itertools.product((-0.0392, 0.0392), (-0.0394, 0.0394)):
+            position, direction = [0.0] * 3, [0.0] * 3
+            position[axis] = 0.1026 if (sign, axis) == (1, 2) else sign * 0.1023
+            position[(axis + 1) % 3], position[(axis + 2) % 3] = across_m, along_m
+            direction[axis] = sign
+            receivers.append(Receiver(position_m=position, direction=direction))
+    return receivers
+
+
+class Beacon(Table):
+    position_m: Triple
+    """Surveyed position in the lab frame."""
+    aim_m: Triple = Field(default=[0.0, 0.0, 0.0])
+    """A point that it faces."""
+    slot: Annotated[Count, Field(ge=1, le=MAX_BEACONS)]
+    """Slot k sounds 10 + 20 (k - 1) ms after each flash."""
+
+    @model_validator(mode="after")
+    def _faces_somewhere(self) -> Self:
+        if math.dist(self.position_m, self.aim_m) < 1e-6:
+            raise BadKey("aim_m", "must differ from position_m")
+        return self
+
+
+def _five_beacons() -> list[Beacon]:
+    corners = [(1, 1, 1), (-1, 1, -1), (1, -1, -1), (-1, -1, 1), (-1, 1, 1)]
+    return [
+        Beacon(position_m=[0.95 * x, 1.2 * y, 0.95 * z], slot=2 * i + 1)
+        for i, (x, y, z) in enumerate(corners)
+    ]
+
+
+class Ranging(Table):
+    beacon: Annotated[list[Beacon], Field(min_length=3, max_length=MAX_BEACONS)] = Field(
+        default_factory=_five_beacons
+    )
+    """One table for each beacon. Default: five, at corners of a 1.9 x 2.4 x 1.9 m box."""
+    temperature_c: Annotated[float, Field(strict=True, ge=-50, le=60)] = 21.0
+    """Air temperature, which sets the speed of sound."""
+    noise_m: Positive = 0.0033
+    """Noise of one range (1 sigma)."""
+    max_range_m: Positive = 4.0
+    """Longer ranges are discarded, as are those under 0.01 m."""
+    cone_deg: Annotated[Positive, Field(le=90)] = 60.0
+    """Half-angle of the cones of beacons and receivers."""
+    distance_bias: BiasTable = Field(
+        default=[
+            [0.13, 0.012],
+            [0.51, 0.017],
+            [1.02, 0.023],
+            [1.52, 0.028],
+            [2.03, 0.030],
+            [2.79, 0.033],
+        ]
+    )
+    """Rows of distance and how much too long it reads, in metres; interpolated."""
+    receiver_angle_bias: BiasTable = Field(default=[[15.0, 0.0015], [25.0, 0.005], [35.0, 0.011]])
+    """Rows of degrees off the receiver's axis and the extra metres beyond that angle."""
+    beacon_angle_bias: BiasTable = Field(default=[[25.0, 0.004], [35.0, 0.007]])
+    """Rows of degrees off the beacon's axis and the extra metres beyond that angle."""
+    calibration_sigma: Fraction = 0.10
+    """Relative error of each of those three tables (1 sigma)."""
+    survey_sigma_m: NonNegative = 0.001
+    """Error of each beacon coordinate (1 sigma)."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len({beacon.slot for beacon in self.beacon}) < len(self.beacon):
+            raise BadKey("beacon", "two beacons share a slot")
+        for key in ("distance_bias", "receiver_angle_bias", "beacon_angle_bias"):
+            if any(a[0] >= b[0] for a, b in itertools.pairwise(getattr(self, key))):
+                raise BadKey(key, "the first column must increase")
+        return self
+
+    @property
+    def sound_speed_m_s(self) -> float:
+        return math.sqrt(401.8 * (self.temperature_c + 273.15))

@@ -1,0 +1,117 @@
+"""All that a craft is told before a run, besides its profile."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from flight.config.schema import BadKey, NonNegative, Positive, Table
+from flight.config.sensors import Ranging
+from flight.config.vehicle import Vehicle
+
+
+class Control(Table):
+    rate_hz: Annotated[float, Field(strict=True, ge=1, le=100)] = 1.0
+    """Control cycles a second. The period is rounded to whole milliseconds."""
+    window_s: Positive | None = None
+    """Thrusters fire in this first part of each period. Default: see docs/flight.md."""
+    lead_s: Annotated[NonNegative, Field(le=0.5)] | None = None
+    """Time for a command to reach the board. Default: 30 ms, or half a period if that is less."""
+    law: Literal["tracking", "stock"] = "tracking"
+    """`stock` is the baseline: SPHERES' published PD gains and mixer, with no feed-forward."""
+    position_bandwidth_rad_s: Positive | None = None
+    """Natural frequency of the position loop. Default: from the craft's authority and the rate."""
+    attitude_bandwidth_rad_s: Positive | None = None
+    """Natural frequency of the attitude loop. Default: likewise."""
+    damping: Annotated[Positive, Field(le=5)] = 0.9
+    """Damping ratio of both loops."""
+    feed_forward: bool = True
+    """Add the profile's own acceleration to the feedback."""
+    integral: bool = False
+    """Add integral action to both loops."""
+
+
+class Arena(Table):
+    kind: Literal["free", "table"] = "free"
+    """`free` is six degrees of freedom; `table` is x, y and yaw."""
+    half_size_m: Annotated[list[NonNegative], Field(min_length=3, max_length=3)] = Field(
+        default=[0.45, 0.80, 0.65]
+    )
+    """A craft's centre must stay within this distance of the origin along each axis."""
+    clearance_m: NonNegative = 0.01
+    """Least gap between two craft that a plan may have."""
+
+
+class Phases(Table):
+    converge_s: Annotated[Positive, Field(le=600)] = 10.0
+    """Least time to drift while the estimator settles."""
+    position_timeout_s: Annotated[Positive, Field(le=3600)] = 300.0
+    """The run is given up if the formation is not at its start by this time."""
+    hold_s: Annotated[NonNegative, Field(le=3600)] = 10.0
+    """Time at rest after the maneuver, before the run ends."""
+
+
+class FlightConfig(Table):
+    vehicle: Vehicle
+    control: Control = Field(default_factory=Control)
+    arena: Arena = Field(default_factory=Arena)
+    phases: Phases = Field(default_factory=Phases)
+    ranging: Ranging = Field(default_factory=Ranging)
+
+    @model_validator(mode="after")
+    def _timing_fits(self) -> Self:
+        if self.window_ms > self.period_ms:
+            raise BadKey("control.window_s", f"is longer than the {self.period_ms} ms period")
+        if self.vehicle.valves.whole_period and self.window_ms != self.period_ms:
+            raise BadKey("control.window_s", "must be the period, for whole-period valves")
+        if self.window_ms < self.min_pulse_ms:
+            raise BadKey(
+                "control.window_s",
+                f"the {self.window_ms} ms window cannot hold the valves' shortest useful pulse "
+                f"of {self.min_pulse_ms} ms; lengthen it or lower control.rate_hz",
+            )
+        if self.lead_ms >= self.period_ms:
+            raise BadKey("control.lead_s", f"must be less than the {self.period_ms} ms period")
+        return self
+
+    @property
+    def planar(self) -> bool:
+        return self.arena.kind == "table"
+
+    @property
+    def period_ms(self) -> int:
+        return round(1000 / self.control.rate_hz)
+
+    @property
+    def period_s(self) -> float:
+        return self.period_ms / 1000
+
+    @property
+    def window_ms(self) -> int:
+        if self.control.window_s is not None:
+            return round(1000 * self.control.window_s)
+        if self.vehicle.valves.whole_period:
+            return self.period_ms
+        # SPHERES' own shares of the period; the rest is kept quiet for ranging.
+        return round((0.4 if self.planar else 0.2) * self.period_ms)
+
+    @property
+    def lead_ms(self) -> int:
+        lead_s = self.control.lead_s
+        return min(30, self.period_ms // 2) if lead_s is None else round(1000 * lead_s)
+
+    @property
+    def min_pulse_ms(self) -> int:
+        """The shortest pulse that is both allowed and longer than the opening delay."""
+        valves = self.vehicle.valves
+        shortest_ms = max(round(1000 * valves.min_pulse_s), round(1000 * valves.open_delay_s) + 1)
+        return max(shortest_ms, self.period_ms) if valves.whole_period else shortest_ms
+
+    @property
+    def inertial_span_ms(self) -> int:
+        """Length of an inertial block: the longest, up to 50 ms, that divides the period."""
+        dividing = max(span for span in range(1, 51) if self.period_ms % span == 0)
+        return dividing if dividing >= 10 else min(50, self.period_ms)
+
+    @property
+    def least_separation_m(self) -> float:
+        return 2 * self.vehicle.radius_m + self.arena.clearance_m

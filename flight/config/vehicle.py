@@ -1,0 +1,129 @@
+"""A vehicle file. Only mass, inertia and thrusters are required; the defaults are SPHERES'."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from flight.compiled.records import Floats
+from flight.config.schema import BadKey, Fraction, NonNegative, Positive, Table, Triple
+from flight.config.sensors import Inertial, Receiver, spheres_receivers
+from flight.limits import MAX_RECEIVERS, MAX_THRUSTERS
+
+STANDARD_GRAVITY_M_S2 = 9.80665
+
+
+class Thruster(Table):
+    position_m: Triple
+    """Where it is, in the body frame."""
+    direction: Triple
+    """Direction of the force on the craft; any length."""
+    force_n: Annotated[Positive, Field(ge=1e-6, le=1e4)]
+    """Force when it is the only one open."""
+
+    @field_validator("direction")
+    @classmethod
+    def _has_a_direction(cls, direction: list[float]) -> list[float]:
+        if np.linalg.norm(direction) < 1e-9:
+            raise ValueError("must not be zero")
+        return direction
+
+
+class Valves(Table):
+    open_delay_s: Annotated[NonNegative, Field(le=0.5)] = 0.006
+    """Thrust starts this long after a valve is driven, so each pulse is that much shorter."""
+    lag_s: Annotated[NonNegative, Field(le=0.5)] = 0.0
+    """Further delay of both edges, which shifts a pulse and keeps its length."""
+    min_pulse_s: Annotated[Positive, Field(ge=0.001, le=1)] = 0.010
+    """Shortest pulse that may be commanded."""
+    whole_period: bool = False
+    """The valves can only be open or shut for a whole control period."""
+    crowding: Annotated[Fraction, Field(ge=0.5)] = 0.94
+    """With n valves open, each gives crowding^(n-1) of its force."""
+    strength_sigma: Annotated[Fraction, Field(le=0.3)] = 0.05
+    """Scatter of force between thrusters (1 sigma)."""
+    pulse_sigma: Annotated[Fraction, Field(le=0.3)] = 0.02
+    """Scatter of force between pulses (1 sigma)."""
+    supply_cutoff: bool = False
+    """There is a master valve that shuts off the gas to all thrusters."""
+
+
+class Tank(Table):
+    propellant_kg: Positive | None = None
+    """Propellant at the start, included in mass_kg. Default: 4 % of the mass."""
+    position_m: Triple | None = None
+    """Where the propellant is. Default: the centre of mass."""
+    specific_impulse_s: Annotated[Positive, Field(ge=1)] = 32.45
+    """Impulse per unit weight of propellant."""
+
+
+class StockGains(Table):
+    position_kp_n_m: Positive
+    """Mean force per metre of error."""
+    position_kd_n_s_m: Positive
+    """Mean force per m/s of error."""
+    attitude_kp_n_m: Positive
+    """Mean torque per radian of error."""
+    attitude_kd_n_m_s: Positive
+    """Mean torque per rad/s of error."""
+
+
+class Vehicle(Table):
+    mass_kg: Annotated[Positive, Field(ge=0.01, le=1e5)]
+    """Mass at the start of a run."""
+    inertia_kg_m2: list[Triple]
+    """About the centre of mass: three principal moments, or a 3 x 3 tensor."""
+    centre_of_mass_m: Triple = Field(default=[0.0, 0.0, 0.0])
+    """In the body frame."""
+    radius_m: Positive = 0.11
+    """Radius of a sphere that encloses the craft, for collisions."""
+    thruster: Annotated[list[Thruster], Field(min_length=1, max_length=MAX_THRUSTERS)]
+    """One table for each thruster, in valve order, counting from 0."""
+    valves: Valves = Field(default_factory=Valves)
+    tank: Tank = Field(default_factory=Tank)
+    inertial: Inertial = Field(default_factory=Inertial)
+    receiver: Annotated[list[Receiver], Field(max_length=MAX_RECEIVERS)] = Field(
+        default_factory=spheres_receivers
+    )
+    """One table for each ultrasound receiver. Default: the 24 of SPHERES."""
+    stock: StockGains | None = None
+    """Gains for `control.law = "stock"`."""
+
+    @field_validator("inertia_kg_m2", mode="before")
+    @classmethod
+    def _expand_principal_moments(cls, given: Any) -> Any:
+        if isinstance(given, list) and not any(isinstance(row, list) for row in given):
+            return [[value if i == j else 0.0 for j in range(3)] for i, value in enumerate(given)]
+        return given
+
+    @model_validator(mode="after")
+    def _is_physical(self) -> Self:
+        inertia = np.array(self.inertia_kg_m2)
+        if inertia.shape != (3, 3):
+            raise BadKey("inertia_kg_m2", "needs three numbers, or three rows of three")
+        if not np.allclose(inertia, inertia.T) or np.linalg.eigvalsh(inertia)[0] < 1e-9:
+            raise BadKey("inertia_kg_m2", "must be symmetric, with positive principal moments")
+        if self.propellant_kg >= self.mass_kg:
+            raise BadKey("tank.propellant_kg", "must be less than mass_kg, which includes it")
+        return self
+
+    @property
+    def propellant_kg(self) -> float:
+        return self.tank.propellant_kg or 0.04 * self.mass_kg
+
+    @property
+    def exhaust_speed_m_s(self) -> float:
+        return self.tank.specific_impulse_s * STANDARD_GRAVITY_M_S2
+
+    @property
+    def positions_m(self) -> Floats:
+        return np.array([thruster.position_m for thruster in self.thruster])
+
+    @property
+    def directions(self) -> Floats:
+        directions = np.array([thruster.direction for thruster in self.thruster])
+        return directions / np.linalg.norm(directions, axis=1, keepdims=True)
+
+    @property
+    def forces_n(self) -> Floats:
+        return np.array([thruster.force_n for thruster in self.thruster])

@@ -1,0 +1,93 @@
+"""The craft as the flight code believes it to be: the vehicle file, ready for compiled code."""
+
+from typing import Annotated
+
+import numpy as np
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Flags, Float3x3, Floats, Record, assign
+from flight.config.settings import FlightConfig
+from flight.limits import MAX_THRUSTERS
+from flight.maths import Vector
+
+PLANAR_AXES = (0, 1, 5)  # of a wrench: x force, y force, yaw torque
+
+
+class CraftModel(Record):
+    planar: bool
+    mass_kg: float
+    inertia_kg_m2: Float3x3
+    inverse_inertia: Float3x3  # on a table, zero but for yaw
+    exhaust_speed_m_s: float
+
+    thrusters: int
+    thrust_n: Annotated[Floats, MAX_THRUSTERS]
+    # Body force, then torque about the centre of mass. What a table would absorb is left out.
+    wrench: Annotated[Floats, MAX_THRUSTERS, 6]
+    arm_m: float  # a typical moment arm, which makes torques comparable with forces
+    usable: Annotated[Flags, MAX_THRUSTERS]
+    strength: Annotated[Floats, MAX_THRUSTERS]  # against the vehicle file
+    strength_sigma: Annotated[Floats, MAX_THRUSTERS]
+    pulse_sigma: float
+    crowding: float
+    open_delay_s: float
+    lag_s: float
+
+    period_s: float
+    lead_us: int
+    window_ms: int
+    min_pulse_ms: int
+    whole_period: bool
+    impulse_delay_s: float  # from the start of a cycle to the middle of its thrust
+
+
+@kernel
+def thruster_wrench(model: CraftModel, thruster: int) -> tuple[Vector, Vector]:
+    """Nominal force and torque in the body frame."""
+    w = model.wrench
+    return (
+        (w[thruster, 0], w[thruster, 1], w[thruster, 2]),
+        (w[thruster, 3], w[thruster, 4], w[thruster, 5]),
+    )
+
+
+def describe_craft(model: CraftModel, config: FlightConfig) -> None:
+    vehicle, valves = config.vehicle, config.vehicle.valves
+    count = len(vehicle.thruster)
+    forces = vehicle.directions * vehicle.forces_n[:, None]
+    wrench = np.hstack([forces, np.cross(vehicle.positions_m - vehicle.centre_of_mass_m, forces)])
+    inertia = np.array(vehicle.inertia_kg_m2)
+    inverse_inertia = np.linalg.inv(inertia)
+    usable = np.ones(count, bool)
+    if config.planar:
+        wrench[:, 2:5] = 0.0
+        inertia = np.diag([0.0, 0.0, inertia[2, 2]])
+        inverse_inertia = np.diag([0.0, 0.0, 1 / inertia[2, 2]])
+        usable = np.abs(vehicle.directions[:, 2]) < 0.5  # within 30 degrees of level
+    arms_m = np.linalg.norm(wrench[:, 3:], axis=1) / vehicle.forces_n
+    thrust_middle_s = config.window_ms / 2000 + valves.open_delay_s / 2 + valves.lag_s
+    assign(
+        model,
+        planar=config.planar,
+        mass_kg=vehicle.mass_kg,
+        inertia_kg_m2=inertia,
+        inverse_inertia=inverse_inertia,
+        exhaust_speed_m_s=vehicle.exhaust_speed_m_s,
+        thrusters=count,
+        thrust_n=vehicle.forces_n,
+        wrench=wrench,
+        arm_m=max(arms_m.max(), 1e-3),
+        usable=usable,
+        strength=np.ones(count),
+        strength_sigma=np.full(count, valves.strength_sigma),
+        pulse_sigma=valves.pulse_sigma,
+        crowding=valves.crowding,
+        open_delay_s=valves.open_delay_s,
+        lag_s=valves.lag_s,
+        period_s=config.period_s,
+        lead_us=1000 * config.lead_ms,
+        window_ms=config.window_ms,
+        min_pulse_ms=config.min_pulse_ms,
+        whole_period=valves.whole_period,
+        impulse_delay_s=config.lead_ms / 1000 + thrust_middle_s,
+    )
