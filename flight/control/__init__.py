@@ -1,0 +1,1 @@
+"""From a reference and an estimate to valve pulses."""

@@ -1,0 +1,168 @@
+"""From an impulse to valve pulses, for any thruster layout.
+
+A linear program finds the burns (seconds at full force) that use the least gas. They become
+pulses centred in the window, lengthened for the opening delay and for the force that valves lose
+when they are open together. What rounding and the minimum pulse leave out is carried over.
+"""
+
+import math
+from typing import Annotated
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Float3, Floats, Record
+from flight.control.simplex import ROWS, LinearProgram, solve
+from flight.limits import MAX_THRUSTERS
+from flight.maths import (
+    ZERO,
+    Quaternion,
+    Vector,
+    add,
+    add_scaled,
+    scale,
+    store,
+    subtract,
+    to_body,
+    to_lab,
+    vector,
+)
+from flight.messages import Pulses
+from flight.model import CraftModel, thruster_wrench
+
+# Far above the cost of any burn, so the demand is cut only when there is no other way.
+_SHORTFALL_COST = 1e6
+# A burn below the minimum pulse is fired once it reaches this share of it. At one half, the
+# overshoot carried over would be just enough to fire the opposite thruster, for ever.
+_FIRING_SHARE = 0.75
+
+
+class Allocator(Record):
+    program: LinearProgram
+    burn_s: Annotated[Floats, MAX_THRUSTERS]
+    flow_s: Annotated[Floats, MAX_THRUSTERS]  # time with gas flowing, at less than full force
+    owed_linear_n_s: Float3  # lab frame
+    owed_angular_n_m_s: Float3  # body frame
+
+
+@kernel
+def allocate(
+    allocator: Allocator,
+    model: CraftModel,
+    attitude: Quaternion,
+    force_lab: Vector,
+    torque_body: Vector,
+    pulses: Pulses,
+) -> float:
+    """Set the pulses for a mean force and torque. Return the fraction of them that fits."""
+    linear_lab = add_scaled(vector(allocator.owed_linear_n_s), force_lab, model.period_s)
+    linear = to_body(attitude, linear_lab)
+    angular = add_scaled(vector(allocator.owed_angular_n_m_s), torque_body, model.period_s)
+    if model.planar:
+        linear, angular = (linear[0], linear[1], 0.0), (0.0, 0.0, angular[2])
+
+    fraction = plan_flows(allocator, model, linear, angular)
+    _round_to_pulses(allocator.flow_s, model, pulses)
+
+    # A shortfall from saturation is not carried over: feedback will ask again if it matters.
+    given_linear, given_angular = _impulse_of(allocator.flow_s, model)
+    store(
+        allocator.owed_linear_n_s, to_lab(attitude, subtract(scale(linear, fraction), given_linear))
+    )
+    store(allocator.owed_angular_n_m_s, subtract(scale(angular, fraction), given_angular))
+    return fraction
+
+
+@kernel
+def plan_flows(allocator: Allocator, model: CraftModel, linear: Vector, angular: Vector) -> float:
+    """Fill `flow_s` for a body-frame impulse, shrunk as a whole if need be. Return the scale."""
+    longest_s = model.window_ms / 1000 - model.open_delay_s
+    fraction = least_fuel_burns(allocator, model, linear, angular, longest_s)
+    needed_s = 0.0
+    for i in range(model.thrusters):
+        allocator.flow_s[i] = _through_crowding(allocator.burn_s, i, model, 1.0 / model.crowding)
+        needed_s = max(needed_s, allocator.flow_s[i])
+    if needed_s > longest_s:
+        for i in range(model.thrusters):
+            allocator.flow_s[i] *= longest_s / needed_s
+        fraction *= longest_s / needed_s
+    return fraction
+
+
+@kernel
+def least_fuel_burns(
+    allocator: Allocator, model: CraftModel, linear: Vector, angular: Vector, longest_s: float
+) -> float:
+    """Fill `burn_s` with the cheapest way to give the largest fraction of an impulse; return it."""
+    program, count = allocator.program, model.thrusters
+    wanted = (linear[0], linear[1], linear[2], angular[0], angular[1], angular[2])
+    size = 0.0
+    for row in range(ROWS):
+        # Rows are scaled so that a thruster's entries are about 1.
+        weight = 1.0 / model.thrust_n[0] if row < 3 else 1.0 / (model.thrust_n[0] * model.arm_m)
+        program.target[row] = wanted[row] * weight
+        size = max(size, abs(program.target[row]))
+        for i in range(count):
+            program.matrix[row, i] = model.wrench[i, row] * model.strength[i] * weight
+    for i in range(count):
+        program.cost[i] = model.thrust_n[i] * model.strength[i] / model.thrust_n[0]
+        program.upper[i] = longest_s if model.usable[i] else 0.0
+        allocator.burn_s[i] = 0.0
+    if size == 0.0:
+        return 1.0
+
+    # The last variable is the shortfall: it stands in for thrust along the demand itself.
+    for row in range(ROWS):
+        program.matrix[row, count] = program.target[row] / size
+    program.cost[count], program.upper[count] = _SHORTFALL_COST, size
+    program.columns = count + 1
+    if not solve(program):
+        return 0.0
+    for i in range(count):
+        allocator.burn_s[i] = program.x[i]
+    return 1.0 - program.x[count] / size
+
+
+@kernel
+def _through_crowding(times_s: Floats, thruster: int, model: CraftModel, factor: float) -> float:
+    """Convert flow time to burn time, with the crowding factor, or back, with its inverse.
+
+    Centred pulses nest, so while a pulse lasts, all longer ones are open too. Going from the
+    shortest pulse to this one, each stretch counts at the force of the valves then open.
+    """
+    total_s = done_s = 0.0
+    while done_s < times_s[thruster]:
+        next_s, weight = math.inf, 1.0 / factor
+        for other in range(model.thrusters):
+            if times_s[other] > done_s:
+                next_s, weight = min(next_s, times_s[other]), weight * factor
+        total_s += (next_s - done_s) * weight
+        done_s = next_s
+    return total_s
+
+
+@kernel
+def _round_to_pulses(flow_s: Floats, model: CraftModel, pulses: Pulses) -> None:
+    """Turn flows into pulses that the valves can make, and leave in `flow_s` what those give."""
+    shortest_flow_s = model.min_pulse_ms / 1000 - model.open_delay_s
+    for i in range(model.thrusters):
+        length_ms = 0
+        if flow_s[i] >= _FIRING_SHARE * shortest_flow_s:
+            length_ms = int(1000 * (flow_s[i] + model.open_delay_s) + 0.5)
+            length_ms = min(max(length_ms, model.min_pulse_ms), model.window_ms)
+        centre_pulse(pulses, i, length_ms, model.window_ms)
+        flow_s[i] = max(length_ms / 1000 - model.open_delay_s, 0.0)
+
+
+@kernel
+def centre_pulse(pulses: Pulses, thruster: int, length_ms: int, window_ms: int) -> None:
+    pulses.length_ms[thruster] = length_ms
+    pulses.offset_ms[thruster] = (window_ms - length_ms) // 2 if length_ms else 0
+
+
+@kernel
+def _impulse_of(flow_s: Floats, model: CraftModel) -> tuple[Vector, Vector]:
+    linear = angular = ZERO
+    for i in range(model.thrusters):
+        burn_s = _through_crowding(flow_s, i, model, model.crowding) * model.strength[i]
+        force, torque = thruster_wrench(model, i)
+        linear, angular = add(linear, scale(force, burn_s)), add(angular, scale(torque, burn_s))
+    return linear, angular

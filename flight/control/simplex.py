@@ -1,0 +1,115 @@
+"""A small linear program: least cost . x, with matrix x = target and 0 <= x <= upper.
+
+Costs are never negative, so x = 0 is optimal but for the equalities. The dual simplex method
+starts there and needs no first phase. Each row starts with a placeholder variable that is bound
+to zero; one that stays belongs to a redundant row. SciPy cannot be called from compiled code.
+"""
+
+from typing import Annotated
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Flags, Floats, Ints, Record
+from flight.limits import MAX_THRUSTERS
+
+ROWS = 6
+MAX_COLUMNS = MAX_THRUSTERS + 2 * ROWS
+_PLACEHOLDER = -1
+_TOLERANCE = 1e-10
+_MAX_PIVOTS = 400  # bounds the time; a solution usually takes about ten
+
+
+class LinearProgram(Record):
+    """Fill in the first five fields. Solving overwrites `matrix`, `target` and `cost`."""
+
+    columns: int
+    matrix: Annotated[Floats, ROWS, MAX_COLUMNS]
+    target: Annotated[Floats, ROWS]
+    cost: Annotated[Floats, MAX_COLUMNS]
+    upper: Annotated[Floats, MAX_COLUMNS]
+    x: Annotated[Floats, MAX_COLUMNS]
+    basic: Annotated[Ints, ROWS]  # the column that each row solves for; its value is in `target`
+    is_basic: Annotated[Flags, MAX_COLUMNS]
+
+
+@kernel
+def solve(program: LinearProgram) -> bool:
+    """Leave the optimum in `x`, or return False if none was found."""
+    for row in range(ROWS):
+        program.basic[row] = _PLACEHOLDER
+    for column in range(program.columns):
+        program.x[column] = 0.0
+        program.is_basic[column] = False
+    for _ in range(_MAX_PIVOTS):
+        row, excess = _worst_row(program)
+        if row < 0:
+            _read_solution(program)
+            return True
+        column = _cheapest_remedy(program, row, excess)
+        if column < 0:
+            return False
+        _pivot(program, row, column, excess)
+    return False
+
+
+@kernel
+def _read_solution(program: LinearProgram) -> None:
+    for row in range(ROWS):
+        column = program.basic[row]
+        if column != _PLACEHOLDER:
+            program.x[column] = min(max(program.target[row], 0.0), program.upper[column])
+
+
+@kernel
+def _worst_row(program: LinearProgram) -> tuple[int, float]:
+    """The row whose variable is furthest outside its bounds, and by how much; -1 if none is."""
+    worst, worst_excess = -1, _TOLERANCE
+    for row in range(ROWS):
+        column, value = program.basic[row], program.target[row]
+        upper = 0.0 if column == _PLACEHOLDER else program.upper[column]
+        excess = value - min(max(value, 0.0), upper)
+        if abs(excess) > abs(worst_excess):
+            worst, worst_excess = row, excess
+    return worst, worst_excess
+
+
+@kernel
+def _cheapest_remedy(program: LinearProgram, row: int, excess: float) -> int:
+    """The variable that can leave its bound to remove the excess at the least cost."""
+    best, best_ratio, best_effect = -1, 1e300, 0.0
+    for column in range(program.columns):
+        if program.is_basic[column] or program.upper[column] == 0.0:
+            continue
+        effect = program.matrix[row, column] if excess > 0.0 else -program.matrix[row, column]
+        if program.x[column] > 0.0:  # at its upper bound, so it can only decrease
+            effect = -effect
+        if effect > _TOLERANCE:
+            ratio = abs(program.cost[column]) / effect
+            # Symmetric layouts tie all the time; the larger pivot is the more accurate.
+            if ratio < best_ratio - 1e-12 or (ratio < best_ratio + 1e-12 and effect > best_effect):
+                best, best_ratio, best_effect = column, ratio, effect
+    return best
+
+
+@kernel
+def _pivot(program: LinearProgram, row: int, entering: int, excess: float) -> None:
+    matrix, leaving = program.matrix, program.basic[row]
+    pivot = matrix[row, entering]
+    step = excess / pivot
+    if leaving != _PLACEHOLDER:
+        program.x[leaving] = program.upper[leaving] if excess > 0.0 else 0.0
+        program.is_basic[leaving] = False
+    program.basic[row] = entering
+    program.is_basic[entering] = True
+    program.target[row] = program.x[entering] + step
+
+    for column in range(program.columns):
+        matrix[row, column] /= pivot
+    for other in range(ROWS):
+        factor = matrix[other, entering]
+        if other != row and factor != 0.0:
+            program.target[other] -= factor * step
+            for column in range(program.columns):
+                matrix[other, column] -= factor * matrix[row, column]
+    factor = program.cost[entering]
+    for column in range(program.columns):
+        program.cost[column] -= factor * matrix[row, column]
