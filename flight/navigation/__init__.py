@@ -1,0 +1,1 @@
+"""Where the craft is: an error-state Kalman filter and its measurement models."""
