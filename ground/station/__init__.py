@@ -1,0 +1,1 @@
+"""The ground station: uploads, orders, telemetry and the operator's console."""
