@@ -1,0 +1,72 @@
+"""The table of planners, and the steps that every plan goes through."""
+
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from flight.config.schema import suggest, validate
+from flight.config.settings import FlightConfig
+from flight.errors import InputError
+from ground.planners.checks import check_profile
+from ground.planners.common_charts import common_charts
+from ground.planners.limits import Limits
+from ground.planners.plan import Plan, PlanParameters
+from ground.planners.sampling import dv_axes_m_s
+
+# Each module has a class `Parameters` and a function `plan(parameters, limits) -> Plan`.
+_MODULES = {
+    "spiral": "spirals.continuous",
+    "stop-and-stare": "spirals.stop_and_stare",
+    "drift-through": "spirals.drift_through",
+}
+KINDS = tuple(_MODULES)
+
+
+def parameter_table(kind: str) -> type[PlanParameters]:
+    """The keys of one of KINDS, with their defaults, ranges and help."""
+    return _planner(kind).Parameters
+
+
+def parse_plan(table: dict[str, Any], source: str, folder: Path) -> PlanParameters:
+    """Validate the [plan] table of the scenario called `source`, which is in `folder`."""
+    if not isinstance(table, dict):
+        raise InputError(f"{source}: plan: should be a table; got {table!r:.60}")
+    kind = table.get("kind", "spiral")
+    if kind not in KINDS:
+        hint = suggest(f"{kind!s:.60}", list(KINDS))
+        raise InputError(f"{source}: plan.kind: there is no planner {kind!r:.60}; {hint}")
+    return validate(parameter_table(kind), table, source, prefix="plan").found_in(source, folder)
+
+
+def make_plan(parameters: PlanParameters, config: FlightConfig, for_flight: bool) -> Plan:
+    """Plan and check, or raise InputError. Only a plan not `for_flight` may outdo the vehicle."""
+    try:
+        limits = Limits.of_vehicle(config, parameters.max_accel_m_s2, for_flight)
+        plan: Plan = _planner(parameters.kind).plan(parameters, limits)
+        margins = check_profile(plan.profile, limits, parameters)
+    except InputError as error:
+        if not parameters.source:
+            raise
+        raise InputError(f"{parameters.source}: {error}") from None
+    profile = plan.profile
+    figures = {
+        "duration_s": round(profile.duration_s, 9),
+        "dv_axes_m_s": max(dv_axes_m_s(profile, craft) for craft in range(profile.craft)),
+        "max_accel_m_s2": limits.accel_m_s2,
+        "peak_accel_m_s2": margins.peak_accel_m_s2,
+        "peak_duty": margins.peak_duty,
+        "min_separation_m": margins.min_separation_m,
+    }
+    return Plan(
+        profile,
+        figures | plan.figures,
+        common_charts(profile, limits.accel_m_s2) + plan.charts,
+        limits.warnings(margins.peak_duty) + plan.warnings,
+        plan.notes,
+    )
+
+
+def _planner(kind: str) -> ModuleType:
+    # Imported on demand, so that a spiral does not wait for another planner's optimiser.
+    return import_module(f"ground.planners.{_MODULES[kind]}")

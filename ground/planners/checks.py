@@ -1,0 +1,132 @@
+"""What every profile must pass, whichever planner made it."""
+
+import math
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from flight.compiled.records import Floats
+from flight.errors import InputError
+from flight.guidance.profile import Profile
+from flight.limits import MAX_CRAFT, MAX_DURATION_S, MAX_SEGMENTS
+from ground.planners.limits import Limits
+from ground.planners.plan import PlanParameters, Problem
+from ground.planners.sampling import path_times_s, segment_times_s
+
+_ROUNDING = 1e-9
+_ACCEL_TOLERANCE = 1.002  # a planner's samples may miss the very peak
+
+
+class Margins(NamedTuple):
+    peak_accel_m_s2: float
+    peak_duty: float
+    min_separation_m: float | None  # None for one craft
+
+
+def check_profile(profile: Profile, limits: Limits, parameters: PlanParameters) -> Margins:
+    """Measure a profile, or raise InputError with the key, the cause, the time and the fix."""
+    _check_capacity(profile, parameters)
+    times_s = path_times_s(profile)
+    paths_m = np.array([profile.sample(c, times_s).position_m for c in range(profile.craft)])
+    _check_volume(times_s, paths_m, limits, parameters)
+    separation_m = _check_separation(times_s, paths_m, limits, parameters)
+    peaks = [_check_thrust(profile, craft, limits, parameters) for craft in range(profile.craft)]
+    accel_m_s2, duty = np.max(peaks, axis=0).tolist()
+    return Margins(accel_m_s2, duty, separation_m)
+
+
+def _refuse(parameters: PlanParameters, problem: Problem, cause: str) -> NoReturn:
+    key, fix = parameters.remedy(problem)
+    raise InputError(f"{key}: {cause}; {fix}")
+
+
+def _check_capacity(profile: Profile, parameters: PlanParameters) -> None:
+    for amount, most, what in (
+        (profile.craft, MAX_CRAFT, "craft"),
+        (max(map(len, profile.tracks)), MAX_SEGMENTS, "segments for one craft"),
+        (profile.duration_s, MAX_DURATION_S, "seconds"),
+    ):
+        if not amount <= most + _ROUNDING:
+            _refuse(parameters, "too long", f"the plan has {amount:g} {what}, of {most:g} allowed")
+
+
+def _check_volume(
+    times_s: Floats, paths_m: Floats, limits: Limits, parameters: PlanParameters
+) -> None:
+    half_size_m = limits.config.arena.half_size_m
+    outside = ~(np.abs(paths_m) <= np.add(half_size_m, _ROUNDING))
+    if outside.any():
+        sample, craft, axis = np.argwhere(outside.transpose(1, 0, 2))[0]
+        _refuse(
+            parameters,
+            "too large",
+            f"craft {craft} leaves the test volume at {times_s[sample]:.1f} s and reaches "
+            f"{np.abs(paths_m[craft, :, axis]).max():.4g} m along {'xyz'[axis]}, where "
+            f"arena.half_size_m allows {half_size_m[axis]:g} m",
+        )
+
+
+def _check_separation(
+    times_s: Floats, paths_m: Floats, limits: Limits, parameters: PlanParameters
+) -> float | None:
+    if len(paths_m) == 1:
+        return None
+    distance_m, time_s, first, second = min(
+        (*_closest_approach(times_s, paths_m[second] - paths_m[first]), first, second)
+        for second in range(len(paths_m))
+        for first in range(second)
+    )
+    least_m = limits.config.least_separation_m
+    if distance_m < least_m - _ROUNDING:
+        _refuse(
+            parameters,
+            "too close",
+            f"craft {first} and {second} come too close at {time_s:.1f} s: {distance_m:.4g} m "
+            f"between centres, where the least separation is {least_m:.4g} m (twice "
+            "vehicle.radius_m, plus arena.clearance_m)",
+        )
+    return distance_m
+
+
+def _closest_approach(times_s: Floats, offsets_m: Floats) -> tuple[float, float]:
+    """Distance and time. It looks along each step, so a fast pass between samples is seen."""
+    starts_m, steps_m = offsets_m[:-1], np.diff(offsets_m, axis=0)
+    lengths_m2 = np.maximum(np.einsum("ij,ij->i", steps_m, steps_m), 1e-30)
+    shares = np.clip(-np.einsum("ij,ij->i", starts_m, steps_m) / lengths_m2, 0, 1)
+    distances_m = np.linalg.norm(starts_m + shares[:, None] * steps_m, axis=1)
+    i = distances_m.argmin()
+    time_s = times_s[i] + shares[i] * (times_s[i + 1] - times_s[i])
+    return round(float(distances_m[i]), 12), float(time_s)
+
+
+def _check_thrust(
+    profile: Profile, craft: int, limits: Limits, parameters: PlanParameters
+) -> tuple[float, float]:
+    times_s = segment_times_s(profile.tracks[craft])
+    points = profile.sample(craft, times_s)
+    if limits.config.planar:
+        # Authority leaves out the axes that a table carries, so it would not notice these.
+        lifted = np.abs([points.position_m[:, 2], *points.quaternion[:, :2].T]).max(axis=0) > 1e-6
+        if lifted.any():
+            raise InputError(
+                f"arena.kind: craft {craft} leaves the table's plane or tilts at "
+                f'{times_s[lifted.argmax()]:.1f} s; plan a level maneuver at z = 0, or use "free"'
+            )
+    accel_m_s2 = np.linalg.norm(points.accel_m_s2, axis=1)
+    duty = limits.authority.duty(limits.authority.wrenches(points))
+    if math.isfinite(limits.duty) and duty.max() > 1:
+        _refuse(
+            parameters,
+            "too fast",
+            f"craft {craft} needs {duty.max():.1%} of the vehicle's thrust, torque included, at "
+            f"{times_s[duty.argmax()]:.1f} s",
+        )
+    if accel_m_s2.max() > _ACCEL_TOLERANCE * limits.accel_m_s2:
+        _refuse(
+            parameters,
+            "too fast",
+            f"craft {craft} needs {accel_m_s2.max():.3g} m/s^2 at "
+            f"{times_s[accel_m_s2.argmax()]:.1f} s, where plan.max_accel_m_s2 is "
+            f"{limits.accel_m_s2:.3g}",
+        )
+    return accel_m_s2.max(), duty.max()

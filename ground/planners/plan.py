@@ -1,0 +1,56 @@
+"""What goes into a planner, and what comes out."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr
+
+from flight.config.schema import Positive, Table
+from flight.guidance.profile import Profile
+from ground.charts import Figure
+
+Problem = Literal["too large", "too close", "too fast", "too long"]
+
+
+class PlanParameters(Table):
+    """The keys that every [plan] table has. Each planner adds its own."""
+
+    kind: str
+    """Which planner to use."""
+    max_accel_m_s2: Annotated[Positive, Field(ge=1e-9, le=100)] | None = None
+    """Most acceleration to plan with. Default: 88 % of what the vehicle has in any direction."""
+
+    _source: str = PrivateAttr("")
+    _folder: Path = PrivateAttr(Path())
+
+    def found_in(self, source: str, folder: Path) -> Self:
+        self._source, self._folder = source, folder
+        return self
+
+    @property
+    def source(self) -> str:
+        """The scenario's name, for messages."""
+        return self._source
+
+    def locate(self, file: str) -> Path:
+        """Where a file that a key names is: relative names start from the scenario's folder."""
+        return self._folder / Path(file).expanduser()
+
+    def remedy(self, problem: Problem) -> tuple[str, str]:
+        """The key to blame when a common check fails, and what to do about it."""
+        return "plan", {
+            "too large": "make the maneuver smaller",
+            "too close": "spread the craft out",
+            "too fast": "allow more time",
+            "too long": "make the maneuver shorter",
+        }[problem]
+
+
+@dataclass(frozen=True)
+class Plan:
+    profile: Profile
+    figures: dict[str, Any] = field(default_factory=dict)  # plain values, ready for JSON
+    charts: list[Figure] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what the user must be told, though not amiss
