@@ -10,7 +10,7 @@ from flight.config.settings import FlightConfig
 from flight.control.authority import Authority
 from flight.errors import InputError
 from flight.guidance.profile import Profile
-from flight.guidance.segments import Shape
+from flight.guidance.segments import Segment, Shape
 from flight.limits import MAX_DURATION_S, MAX_SEGMENTS
 
 _TIME_TOLERANCE_S = 1e-6
@@ -35,6 +35,13 @@ def require_flyable(track: Rows, duration_s: float, config: FlightConfig) -> Non
         _require_continuous(points[lasts[:-1]], points[firsts[1:]], track.start_s[1:])
         _require_inside(points, times_s, config)
         _require_within_duty(points, times_s, config)
+
+
+def compile_checks(config: FlightConfig) -> None:
+    """Pay for compiling now, by checking a craft that stays at the origin."""
+    track = Segment.rows(1)
+    track.duration_s, track.quaternion[:, 3] = 1.0, 1.0
+    require_flyable(track, 1.0, config)
 
 
 def _require_well_formed(track: Rows) -> None:

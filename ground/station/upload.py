@@ -1,9 +1,11 @@
 """The ground's end of an upload: offer, send what the craft says it lacks, and offer again."""
 
+from collections import deque
+
 from flight.config.settings import FlightConfig
 from flight.errors import InputError
 from flight.guidance.profile import Profile
-from flight.link.ground.codec import Codec
+from flight.link.ground.codec import Codec, Message
 from flight.link.ground.messages import (
     CHUNK_BYTES,
     UPLOAD_WINDOW,
@@ -14,6 +16,9 @@ from flight.link.ground.messages import (
 )
 from flight.link.ground.upload_format import Upload, digest_of, pack_upload
 from flight.link.ground.upload_receiver import UploadReceiver
+
+_OFFER_RETRY_US = 200_000
+_SHARE_OF_LINE = 0.6  # the rest is for framing, heartbeats and orders
 
 
 class Uploader:
@@ -47,6 +52,43 @@ class Uploader:
             for n in numbers
             if n * CHUNK_BYTES < len(self._data)
         ]
+
+
+class PacedUpload:
+    """An Uploader on a real line: slowly enough that an order never waits behind its chunks."""
+
+    def __init__(self, uploader: Uploader, line_bytes_per_s: float, now_us: int) -> None:
+        self.uploader = uploader
+        self.refusal: InputError | None = None
+        self.fraction = 0.0
+        self.progressed_us = self._due_us = now_us
+        self._chunk_us = round(1e6 * CHUNK_BYTES / (_SHARE_OF_LINE * line_bytes_per_s))
+        self._queue: deque[Chunk] = deque()
+        self._last_receipt: Receipt | None = None
+
+    def take(self, receipt: Receipt, now_us: int) -> None:
+        if self._queue or self.uploader.accepted or receipt.digest != self.uploader.offer.digest:
+            return  # it answers an offer that was repeated, or someone else's
+        try:
+            self._queue.extend(self.uploader.wanted(receipt))
+        except InputError as refusal:
+            self.refusal = refusal
+        if receipt != self._last_receipt:
+            self._last_receipt, self.progressed_us = receipt, now_us
+        done = receipt.first_missing * CHUNK_BYTES / self.uploader.offer.size_bytes
+        self.fraction = 1.0 if self.uploader.accepted else done
+        self._due_us = now_us
+
+    def due(self, now_us: int) -> list[Message]:
+        messages: list[Message] = []
+        while self._queue and now_us >= self._due_us:
+            messages.append(self._queue.popleft())
+            self._due_us += self._chunk_us
+            self.progressed_us += self._chunk_us  # our own pacing is not the craft's silence
+        if not self._queue and now_us >= self._due_us:
+            messages.append(self.uploader.offer)
+            self._due_us = now_us + _OFFER_RETRY_US
+        return messages
 
 
 def upload_in_process(profile: Profile, config: FlightConfig, craft: int) -> Upload:

@@ -1,0 +1,46 @@
+"""What the station knows, as snapshots that are safe to keep."""
+
+from dataclasses import dataclass
+
+from flight.link.ground.messages import Reading, RunState
+from flight.messages import Phase
+
+
+@dataclass(frozen=True)
+class LinkHealth:
+    address: str
+    lost: bool
+    silent_s: float
+    round_trip_s: float
+    clock_uncertainty_s: float  # bound on the error of this craft's start time
+    received: int  # packets, in both directions
+    missed: int
+    discarded: int  # damaged frames
+    trouble: str  # what the port itself reports, if anything
+
+
+@dataclass(frozen=True)
+class CraftView:
+    craft: int
+    state: RunState
+    phase: Phase | None  # None before the start
+    reading: Reading | None  # the latest telemetry
+    link: LinkHealth
+    upload_fraction: float  # of this station's latest upload
+    unanswered: str  # the order that is still being retried, if any
+
+
+@dataclass(frozen=True)
+class FaultNotice:
+    t_s: float  # mission time; 0 before the start
+    craft: int
+    name: str
+    index: int  # the thruster, beacon or craft concerned; -1 if none
+    message: str  # what happened, and what to check
+
+
+@dataclass(frozen=True)
+class Outcome:
+    completed: bool  # every craft flew the whole profile, and said so
+    craft: tuple[CraftView, ...]
+    faults: tuple[FaultNotice, ...]
