@@ -14,6 +14,7 @@ from ground.planners.plan import PlanParameters, Problem
 from ground.planners.sampling import path_times_s, segment_times_s
 
 _ROUNDING = 1e-9
+_LARGEST_JUMP = 1e-6
 _ACCEL_TOLERANCE = 1.002  # a planner's samples may miss the very peak
 
 
@@ -26,6 +27,8 @@ class Margins(NamedTuple):
 def check_profile(profile: Profile, limits: Limits, parameters: PlanParameters) -> Margins:
     """Measure a profile, or raise InputError with the key, the cause, the time and the fix."""
     _check_capacity(profile, parameters)
+    for craft in range(profile.craft):
+        _check_continuity(profile, craft)
     times_s = path_times_s(profile)
     paths_m = np.array([profile.sample(c, times_s).position_m for c in range(profile.craft)])
     _check_volume(times_s, paths_m, limits, parameters)
@@ -48,6 +51,22 @@ def _check_capacity(profile: Profile, parameters: PlanParameters) -> None:
     ):
         if not amount <= most + _ROUNDING:
             _refuse(parameters, "too long", f"the plan has {amount:g} {what}, of {most:g} allowed")
+
+
+def _check_continuity(profile: Profile, craft: int) -> None:
+    """Just outside its track a craft is at rest, so this covers the two ends as well."""
+    track = profile.tracks[craft]
+    joins_s = np.append(track.start_s, track[-1].start_s + track[-1].duration_s)
+    before = profile.sample(craft, np.nextafter(joins_s, -np.inf))
+    after = profile.sample(craft, np.append(joins_s[:-1], joins_s[-1] + 1.0))
+    after.quaternion *= np.sign(np.sum(before.quaternion * after.quaternion, axis=1))[:, None]
+    for field in ("position_m", "velocity_m_s", "quaternion", "rate_rad_s"):
+        jumps = ~(np.abs(after[field] - before[field]).max(axis=1) <= _LARGEST_JUMP)
+        if jumps.any():
+            raise InputError(
+                f"plan: {field} of craft {craft} jumps at {joins_s[jumps.argmax()]:.1f} s; a "
+                "profile must be continuous, from rest to rest"
+            )
 
 
 def _check_volume(

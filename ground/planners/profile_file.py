@@ -8,7 +8,7 @@ from flight.errors import InputError
 from flight.guidance.profile import Profile
 from flight.guidance.profile_json import profile_from_json, profile_to_json
 
-MAX_FILE_BYTES = 64 * 2**20  # room for the most craft, each with the most segments
+MAX_FILE_BYTES = 80 * 2**20  # room for the most craft, each with the most segments
 
 
 def write_profile(profile: Profile, path: Path | str) -> None:
