@@ -1,0 +1,1 @@
+"""The link to an I/O board: docs/board-protocol.md."""

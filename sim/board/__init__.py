@@ -1,0 +1,1 @@
+"""An emulated I/O board, with simulated sensors behind it."""
