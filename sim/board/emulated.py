@@ -43,6 +43,7 @@ class EmulatedBoard:
         self._refused, self._last_refusal = 0, Refusal.NONE
         self._silent_ms = self._edges_sent_once = self._edges_sent_twice = 0
         self._reported_epoch = 0
+        self._send_identity()
 
     def exchange(self, received: bytes, uptime_us: int = 0) -> bytes:
         """Run up to `uptime_us` after boot, then take `received`. Returns all that is sent."""
@@ -104,11 +105,10 @@ class EmulatedBoard:
                 return self._queue(command)
 
     def _greet(self, hello: Hello | None) -> Refusal:
-        session = hello.session if hello else self._session
-        identity = Identity(session, self._valve_count, self._stepped, b"emulated")
-        self._output += self._framer.frame(identity)
-        if session != self._session:
-            self._session, self._token = session, 0
+        previous, self._session = self._session, hello.session if hello else self._session
+        self._send_identity()
+        if self._session != previous:
+            self._token = 0
             self.valves.stop(State.DISARMED, wrapped(self._now_us))
             self._send_status()
         return Refusal.NONE if hello else Refusal.MALFORMED
@@ -160,6 +160,10 @@ class EmulatedBoard:
         if left_us < 0:
             return Refusal.EXPIRED
         return Refusal.LIMIT if left_us > HORIZON_US else Refusal.NONE
+
+    def _send_identity(self) -> None:
+        identity = Identity(self._session, self._valve_count, self._stepped, b"emulated")
+        self._output += self._framer.frame(identity)
 
     def _send_status(self) -> None:
         valves = self.valves

@@ -57,6 +57,9 @@ def _changes(fire: Fire) -> dict[int, tuple[int, bool]]:
     spans = [(1 << valve, offset, offset + length) for valve, offset, length in fire.pulses]
     ticks = {0}.union(*((opens, shuts) for _, opens, shuts in spans))
     return {
-        tick: (sum(bit for bit, opens, shuts in spans if opens <= tick < shuts), not fire.cut_supply)
+        tick: (
+            sum(bit for bit, opens, shuts in spans if opens <= tick < shuts),
+            not fire.cut_supply,
+        )
         for tick in ticks
     }

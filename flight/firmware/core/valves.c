@@ -7,7 +7,8 @@ void board_init(Board *board, const char *name, uint8_t valve_count, bool steppe
     *board = (Board){.name = name,
                      .valve_count = valve_count,
                      .stepped = stepped,
-                     .next_tick_us = BOOT_CLOCK_US};
+                     .next_tick_us = BOOT_CLOCK_US,
+                     .identity_due = true};
 }
 
 static void drive(Board *board, Outputs outputs, uint32_t now_us) {

@@ -10,12 +10,14 @@ static void send_reports(Board *board) {
     while (board_report(board, &packet, board->next_tick_us)) {
         fwrite(frame, 1, frame_encode(&packet, frame), stdout);
     }
+    fflush(stdout);
 }
 
 int main(void) {
     static Board board;
     static Deframer deframer;
     board_init(&board, "desktop", VALVES, true);
+    send_reports(&board);
     for (int byte = getchar(); byte != EOF; byte = getchar()) {
         Packet packet;
         const FrameResult result = deframer_feed(&deframer, (uint8_t)byte, &packet);
@@ -28,7 +30,6 @@ int main(void) {
                 board_tick(&board);
                 send_reports(&board);
             }
-            fflush(stdout);
         }
     }
     return 0;

@@ -152,7 +152,7 @@ class _Layout:
         self.head, self.tail = struct.Struct(">" + codes), struct.Struct(">" + row_codes)
 
     def pack(self, message: Any) -> bytes:
-        flat = []
+        flat: list[Any] = []
         for width, value in zip(self.widths, message, strict=False):
             flat.extend(value if width else (value,))
         head = self.head.pack(*flat)

@@ -1,0 +1,67 @@
+"""Between the board's reports and the control step's samples. Nothing is rounded either way."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from flight.compiled.records import Rows
+from flight.link.board.messages import Inertial, Pose, Range, Ranges, Reading, wrapped
+from flight.messages import Sample, SampleKind
+
+_ZEROS = (0.0, 0.0, 0.0)
+
+
+class SampleRow(NamedTuple):
+    """A Sample, field for field, as a tuple: many times quicker to make than a record."""
+
+    t_us: int
+    kind: int
+    span_us: int = 0
+    gyro_rad_s: tuple[float, ...] = _ZEROS
+    accel_m_s2: tuple[float, ...] = _ZEROS
+    open_mask: int = 0
+    beacon: int = 0
+    receiver: int = 0
+    range_m: float = 0.0
+    position_m: tuple[float, ...] = _ZEROS
+    quaternion: tuple[float, ...] = (*_ZEROS, 0.0)
+
+
+def as_records(rows: list[SampleRow]) -> Rows:
+    records = Sample.rows(len(rows))
+    np.asarray(records)[:] = rows
+    return records
+
+
+def rows_of(reading: Reading, t_us: int) -> list[SampleRow]:
+    """The samples in one reading, less any that are not finite."""
+    if isinstance(reading, Ranges):
+        return [
+            SampleRow(t_us, SampleKind.RANGE, beacon=reading.beacon, receiver=at, range_m=range_m)
+            for at, range_m in reading.ranges
+            if math.isfinite(range_m)
+        ]
+    if isinstance(reading, Inertial):
+        _, span_us, gyro, accel = reading
+        usable = 0 < span_us <= 1_000_000 and math.isfinite(sum(gyro) + sum(accel))
+        return [SampleRow(t_us, SampleKind.INERTIAL, span_us, gyro, accel)] if usable else []
+    _, position, quaternion = reading
+    usable = math.isfinite(sum(position) + sum(quaternion))
+    pose = SampleRow(t_us, SampleKind.POSE, position_m=position, quaternion=quaternion)
+    return [pose] if usable else []
+
+
+def readings_of(samples: Rows, zero_us: int) -> Iterator[Reading]:
+    """What a board sends for these samples, if its clock read `zero_us` at mission time zero."""
+    rows = map(SampleRow._make, samples.tolist())
+    for (kind, t_us, beacon), same in itertools.groupby(rows, lambda r: (r.kind, r.t_us, r.beacon)):
+        time_us = wrapped(zero_us + t_us)
+        if kind == SampleKind.RANGE:
+            yield Ranges(time_us, beacon, tuple(Range(r.receiver, r.range_m) for r in same))
+        elif kind == SampleKind.INERTIAL:
+            yield from (Inertial(time_us, r.span_us, r.gyro_rad_s, r.accel_m_s2) for r in same)
+        elif kind == SampleKind.POSE:
+            yield from (Pose(time_us, r.position_m, r.quaternion) for r in same)
