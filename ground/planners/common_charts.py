@@ -36,7 +36,8 @@ def _paths(profile: Profile) -> Chart:
 
     series = [Series(f"Craft {c}", *columns(paths_m[c]), colour=c) for c in crafts]
     series.append(Series("Start", *columns(paths_m[:, 0]), style="points"))
-    if profile.observations_s:
+    # A maneuver that observes all the way has no places to mark.
+    if 0 < sum(end - start for start, end in profile.observations_s) < profile.duration_s:
         exposed_s = np.concatenate([np.linspace(*window, 5) for window in profile.observations_s])
         exposed_m = np.vstack([profile.sample(craft, exposed_s).position_m for craft in crafts])
         series.append(Series("Observing", *columns(exposed_m), style="points"))

@@ -26,6 +26,7 @@ def test_shipped_scenarios_plan_cleanly(plan, kind):
     assert json.loads(json.dumps(result.figures, allow_nan=False)) == result.figures
     assert not result.warnings and not result.notes
     assert [chart.title for chart in result.charts] == ["Planned paths", "Speed", "Acceleration"]
+    assert (result.charts[0].series[-1].name == "Observing") == (kind != "spiral")
     assert np.max(result.charts[2].series[0].y) == pytest.approx(
         result.figures["peak_accel_m_s2"], rel=0.01
     )
