@@ -38,7 +38,7 @@ def profile_from_json(document: Any, source: str) -> Profile:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'{source}: format: this is not a profile; expected "{FORMAT}"')
     version = document.get("version")
-    if type(version) is not int or version != VERSION:
+    if isinstance(version, bool) or version != VERSION:
         raise InputError(
             f"{source}: version: this release reads version {VERSION}; got {version!r:.20}"
         )
