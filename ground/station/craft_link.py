@@ -66,21 +66,6 @@ class CraftLink:
         return self.pending is not None and not self.pending.answered and not self.finished
 
     @property
-    def is_up_to_date(self) -> bool:
-        """The status shows the effect of every order, and every fault in it has arrived."""
-        return (
-            not self.owes_answer
-            and self.has_answered_since(self._acknowledged_us)
-            and len(self.faults) >= self.known.fault_count
-        )
-
-    @property
-    def may_be_armed(self) -> bool:
-        if self.state == RunState.FINISHED:
-            return False
-        return self.state != RunState.IDLE or not self.is_up_to_date
-
-    @property
     def state(self) -> RunState:
         return RunState(self.status.state) if self.status else RunState.IDLE
 
@@ -95,6 +80,17 @@ class CraftLink:
 
     def is_lost(self, now_us: int) -> bool:
         return not self.finished and now_us - self.heard_us > LINK_TIMEOUT_US
+
+    def is_active(self, now_us: int) -> bool:
+        """It may be armed or flying, or has yet to tell us something."""
+        if self.finished or self.is_lost(now_us):
+            return False
+        return (
+            self.state != RunState.IDLE
+            or self.owes_answer
+            or not self.has_answered_since(self._acknowledged_us)
+            or len(self.faults) < self.known.fault_count
+        )
 
     def has_answered_since(self, t_us: int) -> bool:
         return self.status is not None and self.status.ping_sent_us >= t_us

@@ -11,16 +11,17 @@ from ground.station.craft_link import CraftLink
 from ground.station.views import CraftView, FaultNotice, LinkHealth
 
 _LINK_LOST = (
-    f"nothing heard from it for {LINK_TIMEOUT_US / 1e6:g} s; check its power, its flight process "
-    "and the radio or cable"
+    f"Nothing was heard from it for {LINK_TIMEOUT_US / 1e6:g} s. Check its power, its flight "
+    "process and the radio or cable."
 )
-_RESTARTED = "its flight process restarted, and has left the run; check its power and its log"
+_RESTARTED = "Its flight process restarted, and has left the run. Check its power and its log."
 
 
 class Formation:
     def __init__(self, ports: Sequence[Port], now_us: int) -> None:
         self.links = [CraftLink(port, now_us) for port in ports]
         self.faults: list[FaultNotice] = []
+        self.stopped = False  # a hold or an abort has been ordered since the last arming
         self._lost: set[CraftLink] = set()
 
     def exchange(self, now_us: int) -> None:
@@ -28,6 +29,13 @@ class Formation:
         for link in self.links:
             others = [share for other in shares if other is not link for share in shares[other]]
             link.transmit(others if link.state == RunState.RUNNING else [], now_us)
+
+    def stop(self, action: Action) -> None:
+        """Order HOLD or ABORT. A HOLD does not take the place of an unanswered ABORT."""
+        self.stopped = True
+        for link in self.links:
+            if not (link.pending and link.owes_answer and link.pending.order.action >= action):
+                link.order(action)
 
     def identify(self) -> None:
         """Put the links in the order of the numbers that the craft gave for themselves."""
@@ -52,7 +60,7 @@ class Formation:
         if link.known.boot != before.boot:
             known_faults = 0
             if RunState.IDLE < before.state < RunState.FINISHED:
-                self._notice(before, "craft_restarted", _RESTARTED, link)
+                self._give_up_on(link, before, "craft_restarted", _RESTARTED)
         for report in link.faults[known_faults:]:
             self.faults.append(
                 FaultNotice(report.t_us / 1e6, before.craft, str(report.code), report.subject, "")
@@ -61,11 +69,15 @@ class Formation:
             self._lost.discard(link)
         elif link not in self._lost:
             self._lost.add(link)
-            self._notice(before, "craft_silent", _LINK_LOST, link)
+            self._give_up_on(link, before, "craft_silent", _LINK_LOST)
         return shares
 
-    def _notice(self, status: Status, name: str, message: str, link: CraftLink) -> None:
-        self.faults.append(FaultNotice(link.mission_time_s, status.craft, name, -1, message))
+    def _give_up_on(self, link: CraftLink, last: Status, name: str, message: str) -> None:
+        """The others no longer know where this craft is, so they must not fly on."""
+        if RunState.IDLE < last.state < RunState.FINISHED and not self.stopped:
+            self.stop(Action.HOLD)
+            message += " The station has ordered a hold."
+        self.faults.append(FaultNotice(link.mission_time_s, last.craft, name, -1, message))
 
 
 def _why_silent(link: CraftLink) -> str:

@@ -4,7 +4,8 @@ from flight.errors import InputError
 from flight.link.ground.codec import Codec
 from flight.link.ground.messages import Ack, Action, Order, RunState
 from flight.messages import Command, Phase
-from ground.station.station import Station, StationError
+from ground.station.errors import StationError
+from ground.station.station import Station
 from tests.ground.station.rig import LINE_BYTES_PER_S, Rig, StandInCraft, dashes
 
 
@@ -98,7 +99,7 @@ def test_a_craft_whose_link_dies_during_the_start_stands_down_by_itself():
     station = armed(rig)
     rig.uplinks[1].passes = lambda frame: rig.states()[1] == RunState.ARMED and not cut
     cut = []
-    station.while_waiting = lambda: rig.states()[1] == RunState.SCHEDULED and cut.append(True)
+    station.while_waiting(lambda: rig.states()[1] == RunState.SCHEDULED and cut.append(True))
     with pytest.raises(StationError, match="craft 1 may still be armed"):
         station.start()
     assert rig.states() == [RunState.IDLE] * 2
@@ -108,7 +109,7 @@ def test_a_craft_whose_link_dies_during_the_start_stands_down_by_itself():
 def test_an_abort_during_the_start_is_not_overtaken_by_it():
     rig = Rig()
     station = armed(rig)
-    station.while_waiting = lambda: RunState.SCHEDULED in rig.states() and station.abort(False)
+    station.while_waiting(lambda: RunState.SCHEDULED in rig.states() and station.abort(False))
     with pytest.raises(StationError, match="abort was ordered"):
         station.start()
     rig.run(5)
@@ -225,3 +226,12 @@ def test_a_wrong_formation_is_refused_by_name():
     rig.craft[1].alive = False
     with pytest.raises(InputError, match="line 1: no craft answers"):
         rig.station()
+
+
+def test_a_craft_that_falls_silent_is_named_and_the_others_are_held():
+    rig = Rig(run_s=100)
+    station = rig.flying()
+    rig.craft[1].alive = False
+    outcome = station.wait(9)
+    assert [(fault.craft, fault.name) for fault in outcome.faults] == [(1, "craft_silent")]
+    assert (outcome.craft[0].phase, outcome.craft[1].link.lost) == (Phase.STOP, True)

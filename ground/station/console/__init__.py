@@ -1,0 +1,1 @@
+"""What `spheres station` shows, and how it takes the operator's keys."""

@@ -1,0 +1,152 @@
+"""The console's screen. Everything is built as Text, so no message is ever read as markup."""
+
+import math
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from flight.link.ground.messages import RunState
+from flight.messages import Phase
+from ground.station.views import CraftView, FaultNotice, LinkHealth
+
+_STALE_AFTER_S = 1.5  # three heartbeats
+_FAULTS_SHOWN = 5
+_KEYS = {"r": "arm", "g": "go", "h": "hold (brake)", "u": "upload", "q": "quit"}
+
+
+def screen(
+    title: str, note: Text, craft: Sequence[CraftView], faults: Sequence[FaultNotice]
+) -> Group:
+    """The keys and the newest fault come early, as a small terminal cuts off the bottom."""
+    keys = Text.assemble((" SPACE abort (shut valves) ", "bold white on red"))
+    for key, meaning in _KEYS.items():
+        keys.append(f"  {key}", "bold").append(f" {meaning}")
+    lines = [Text(fault_line(fault), "red") for fault in reversed(faults[-_FAULTS_SHOWN:])]
+    if len(faults) > _FAULTS_SHOWN:
+        lines.append(Text(f"and {len(faults) - _FAULTS_SHOWN} earlier, listed on quitting", "dim"))
+    return Group(
+        Text(printable(title), "bold", no_wrap=True, overflow="ellipsis"),
+        keys,
+        Text(),
+        note,
+        Text(),
+        flight_table(craft),
+        Text(),
+        link_table(craft),
+        Text(),
+        *(lines or [Text("No faults.", "dim")]),
+    )
+
+
+def flight_table(craft: Sequence[CraftView]) -> Table:
+    table = _table("mode", "time\ns", "error\nmm", "error\ndeg", "sigma\nmm", "used\ng", "left\ng")
+    table.add_column("thrust", justify="right")
+    for view in craft:
+        cells = [Text(str(view.craft)), _mode_cell(view)]
+        if reading := view.reading:
+            steering = reading.located and Phase.CONVERGE < reading.phase < Phase.SAFE
+            cells += [
+                Text(f"{reading.t_us / 1e6:.1f}"),
+                _number(1000 * reading.error_m, steering),
+                _number(math.degrees(reading.attitude_error_rad), steering),
+                _number(1000 * reading.position_sigma_m, reading.located),
+                Text(f"{1000 * reading.fuel_used_kg:.2f}"),
+                _number(1000 * reading.fuel_left_kg),
+                Text("limited", "yellow")
+                if steering and reading.delivered_fraction < 0.999
+                else Text("ok" if steering else "-"),
+            ]
+        table.add_row(*cells, style="dim" if _is_stale(view) else "")
+    return table
+
+
+def link_table(craft: Sequence[CraftView]) -> Table:
+    table = _table(
+        "ground\nlink",
+        "trip\nms",
+        "lost\n%",
+        "bad\nframes",
+        "board\nms",
+        "loop\nms",
+        "worst\nms",
+        "over-\nruns",
+    )
+    for view in craft:
+        link = view.link
+        cells = [
+            Text(str(view.craft)),
+            _link_cell(view),
+            Text(f"{1000 * link.round_trip_s:.0f}"),
+            _number(100 * loss_fraction(link)),
+            _count(link.discarded + (view.reading.board_discarded if view.reading else 0)),
+        ]
+        if reading := view.reading:
+            times_us = reading.board_latency_us, reading.loop_time_us, reading.worst_loop_time_us
+            cells += [*(Text(f"{t_us / 1000:.2f}") for t_us in times_us), _count(reading.overruns)]
+        table.add_row(*cells)
+    return table
+
+
+def mode_of(view: CraftView) -> str:
+    if view.phase is None:
+        return view.state.name.lower()
+    phase = view.phase.name.lower()
+    return f"finished ({phase})" if view.state == RunState.FINISHED else phase
+
+
+def fault_line(fault: FaultNotice) -> str:
+    return f"{fault.t_s:.1f} s, craft {fault.craft}, {fault.name}: {fault.message}"
+
+
+def loss_fraction(link: LinkHealth) -> float:
+    return link.missed / max(link.received + link.missed, 1)
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def _table(label: str, *numbers: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("craft")
+    table.add_column(label, min_width=19, no_wrap=True)
+    for heading in numbers:
+        table.add_column(heading, justify="right", min_width=5)
+    return table
+
+
+def _mode_cell(view: CraftView) -> Text:
+    if view.state == RunState.IDLE:
+        if view.upload_fraction == 1:
+            return Text("idle, has profile")
+        return Text(f"uploading {view.upload_fraction:.0%}" if view.upload_fraction else "idle")
+    if view.phase is None:
+        return Text(mode_of(view), "bold yellow")
+    return Text(mode_of(view), "bold red" if view.phase >= Phase.STOP else "green")
+
+
+def _link_cell(view: CraftView) -> Text:
+    if view.unanswered in ("HOLD", "ABORT"):
+        return Text(f"{view.unanswered} unconfirmed", "bold white on red")
+    if view.link.lost:
+        return Text(f"LOST for {view.link.silent_s:.0f} s", "bold white on red")
+    if _is_stale(view):
+        return Text(f"silent for {view.link.silent_s:.0f} s", "bold yellow")
+    return Text("done") if view.state == RunState.FINISHED else Text("up", "green")
+
+
+def _is_stale(view: CraftView) -> bool:
+    return view.state != RunState.FINISHED and view.link.silent_s > _STALE_AFTER_S
+
+
+def _number(value: float, meaningful: bool = True) -> Text:
+    if not meaningful:
+        return Text("-")
+    return Text(f"{value:.1f}" if abs(value) < 1e4 else f"{value:.0e}")
+
+
+def _count(count: int) -> Text:
+    return Text(str(count), "yellow" if count else "")

@@ -1,0 +1,62 @@
+"""What is left on the terminal, or handed to a script, when the station closes."""
+
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from flight.link.ground.messages import RunState
+from ground.station.console.display import fault_line, flight_table, link_table, loss_fraction
+from ground.station.views import CraftView, Outcome
+
+
+def print_summary(outcome: Outcome, console: Console) -> None:
+    if not has_flown(outcome):
+        verdict = Text("No craft was started.")
+    else:
+        console.print(flight_table(outcome.craft), "", link_table(outcome.craft), "")
+        verdict = (
+            Text("The run is complete.", "bold green")
+            if outcome.completed
+            else Text("The run was not completed.", "bold red")
+        )
+    for fault in outcome.faults:
+        console.print(Text(fault_line(fault), "red"))
+    console.print(verdict)
+
+
+def unconfirmed_stops(outcome: Outcome) -> list[str]:
+    return [
+        f"craft {view.craft} did not acknowledge {view.unanswered}; check that its valves are shut"
+        for view in outcome.craft
+        if view.unanswered
+    ]
+
+
+def has_flown(outcome: Outcome) -> bool:
+    return any(view.state >= RunState.RUNNING for view in outcome.craft)
+
+
+def summary_json(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "passed": outcome.completed,
+        "faults": [
+            {"t_s": f.t_s, "craft": f.craft, "name": f.name, "index": f.index, "message": f.message}
+            for f in outcome.faults
+        ],
+        "craft": [_craft_json(view) for view in outcome.craft],
+    }
+
+
+def _craft_json(view: CraftView) -> dict[str, Any]:
+    reading = view.reading
+    return {
+        "state": view.state.name.lower(),
+        "phase": None if view.phase is None else view.phase.name.lower(),
+        "unacknowledged": view.unanswered.lower() or None,
+        "fuel_used_g": 1000 * reading.fuel_used_kg if reading else None,
+        "worst_loop_time_s": reading.worst_loop_time_us / 1e6 if reading else None,
+        "overruns": reading.overruns if reading else None,
+        "address": view.link.address,
+        "loss_fraction": loss_fraction(view.link),
+    }

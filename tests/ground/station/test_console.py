@@ -1,0 +1,101 @@
+import io
+import os
+import signal
+import termios
+
+import pytest
+from rich.console import Console
+
+from flight.link.ground.messages import RunState
+from flight.messages import Command
+from ground.station.console.batch import fly_unattended
+from ground.station.console.interactive import Session
+from ground.station.console.keyboard import Interrupted, deferred_signals, single_keys
+from tests.ground.station.rig import Rig, dashes
+
+
+def session_after(keys, rig, title="spiral"):
+    session = Session(rig.station(), dashes(len(rig.craft)), title, 1.0)
+    for key in keys:
+        assert session.press(key)
+        rig.run(0.3)
+    return session
+
+
+def shown(session):
+    console = Console(file=io.StringIO(), width=80)
+    console.print(session.render())
+    return console.file.getvalue()
+
+
+def test_three_craft_in_flight_fit_a_small_terminal():
+    rig = Rig(3)
+    session = session_after("urg", rig)
+    rig.run(3)
+    lines = shown(session).splitlines()
+    assert len(lines) <= 24 and "…" not in "".join(lines)
+    assert ["2", "maneuver", "2.0", "5.0", "1.1", "0.0", "2.00"] in [s.split()[:7] for s in lines]
+
+
+@pytest.mark.parametrize(
+    ("keys", "command"),
+    [(" ", Command.ABORT), ("a", Command.ABORT), ("hq ", Command.ABORT), ("h", Command.HOLD)],
+)
+def test_one_key_stops_every_craft(keys, command):
+    rig = Rig()
+    session = session_after("urg", rig)
+    rig.run(1)
+    session.press(keys)
+    rig.run(0.1)
+    assert [craft.endpoint.command for craft in rig.craft] == [command] * 2
+
+
+def test_go_needs_arming_and_a_paste_does_neither():
+    rig = Rig()
+    session = session_after(["u", "rg", "g"], rig)
+    assert rig.states() == [RunState.IDLE] * 2
+    assert "arm the craft before starting" in shown(session)
+
+
+def test_quit_is_refused_in_flight_and_allowed_after_it():
+    rig = Rig(run_s=2)
+    session = session_after("urgq", rig)
+    assert "The craft are flying" in shown(session)
+    rig.run(4)
+    assert "The run is complete" in shown(session)
+    assert not session.press("q")
+
+
+def test_text_from_the_user_or_a_craft_stays_text():
+    rig = Rig()
+    rig.craft[0].endpoint.not_ready = "[/bold]\x1b[2J"
+    text = shown(session_after("ur", rig, title="[red]mine.toml"))
+    assert "[red]mine.toml" in text and "[/bold]?[2J" in text
+
+
+def test_an_unattended_run_tells_each_change_once():
+    rig, said = Rig(1, run_s=2), []
+    fly_unattended(rig.station(), dashes(1), 1.0, said.append, lambda: None)
+    modes = [line.removeprefix("craft 0: ") for line in said if line.startswith("craft")]
+    assert modes == ["idle", "armed", "countdown", "maneuver", "finished (hold)"]
+
+
+def test_keys_come_singly_arrows_are_not_orders_and_the_terminal_is_restored():
+    keyboard, terminal = os.openpty()
+    before = termios.tcgetattr(terminal)
+    with single_keys(terminal) as pressed:
+        os.write(keyboard, b"\x1b[A\x1bOH\x1b[1;5H\x1bgR")
+        while not (keys := pressed()):
+            pass
+    assert (keys, termios.tcgetattr(terminal)) == ("r", before)
+    os.close(keyboard)
+    os.close(terminal)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_waits_until_it_is_asked_for(number):
+    with deferred_signals() as check:
+        check()
+        signal.raise_signal(number)
+        with pytest.raises(Interrupted):
+            check()
