@@ -13,6 +13,7 @@ Quaternion = tuple[float, float, float, float]
 
 ZERO: Vector = (0.0, 0.0, 0.0)
 UP: Vector = (0.0, 0.0, 1.0)
+AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), UP)
 
 
 @kernel

@@ -111,6 +111,21 @@ class Motion(Record):
     rate_rad_s: Float3  # body frame
 
 
+class Target(Record):
+    """What guidance wants at the instant of the coming thrust, all in the lab frame.
+
+    Thrust comes in bursts, so the rates are means over the period before that instant, and the
+    accelerations are the change from those to the means over the period after it.
+    """
+
+    position_m: Float3
+    velocity_m_s: Float3
+    accel_m_s2: Float3
+    quaternion: Float4
+    rate_rad_s: Float3
+    rate_change_rad_s2: Float3
+
+
 class Telemetry(Record):
     t_s: float
     phase: int
@@ -122,7 +137,7 @@ class Telemetry(Record):
     velocity_sigma_m_s: Float3
     attitude_sigma_rad: Float3  # about the lab axes
     gyro_bias_rad_s: Float3
-    disturbance_m_s2: Float3
+    disturbance_m_s2: Float3  # lab frame
     force_n: Float3  # demanded mean over the period, lab frame
     torque_n_m: Float3  # likewise, body frame
     delivered_fraction: float  # of that demand; under 1 when the thrusters saturate

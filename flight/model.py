@@ -19,6 +19,9 @@ class CraftModel(Record):
     inertia_kg_m2: Float3x3
     inverse_inertia: Float3x3  # on a table, zero but for yaw
     exhaust_speed_m_s: float
+    accel_m_s2: float  # the authority in the weakest direction
+    spin_up_rad_s2: float
+    friction: Annotated[Floats, 6]  # doubt in each acceleration, from the air bearings' drag
 
     thrusters: int
     thrust_n: Annotated[Floats, MAX_THRUSTERS]
@@ -73,6 +76,7 @@ def describe_craft(model: CraftModel, config: FlightConfig) -> None:
         inertia_kg_m2=inertia,
         inverse_inertia=inverse_inertia,
         exhaust_speed_m_s=vehicle.exhaust_speed_m_s,
+        friction=np.array([3e-4, 3e-4, 0, 0, 0, 1e-2]) * config.planar,
         thrusters=count,
         thrust_n=vehicle.forces_n,
         wrench=wrench,

@@ -1,4 +1,4 @@
-"""Records: C structs declared as classes, so that numba, mypy and the reader see the same fields.
+"""Records: structs declared as classes, so that numba, mypy and the reader see the same fields.
 
     class Tank(Record):
         level_kg: float
@@ -9,6 +9,7 @@ kernels both read and write as `tank.level_kg`. A kernel receives it as a bare p
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Annotated, Any, ClassVar, Self, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -39,8 +40,16 @@ class Record:
         del hints["dtype"]
         if hidden := [name for name in hints if hasattr(np.record, name)]:
             raise TypeError(f"{cls.__name__}: numpy's own attributes would hide {hidden}")
-        fields = [(name, _layout(hint)) for name, hint in hints.items()]
-        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
+        formats = [np.dtype(_layout(hint)) for hint in hints.values()]
+        # Every field starts on 8 bytes. numpy's own alignment is lost when records nest.
+        *offsets, size = accumulate((-(-each.itemsize // 8) * 8 for each in formats), initial=0)
+        layout: Any = {
+            "names": list(hints),
+            "formats": formats,
+            "offsets": offsets,
+            "itemsize": size,
+        }
+        cls.dtype = np.dtype((np.record, np.dtype(layout)))
 
     @classmethod
     def new(cls) -> Self:

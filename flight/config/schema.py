@@ -70,3 +70,12 @@ def suggest(given: str, known: list[str]) -> str:
     if close := difflib.get_close_matches(str(given), known, n=1):
         return f"did you mean {close[0]}?"
     return f"choose from {', '.join(known)}"
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, table by table."""
+    result = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result

@@ -32,8 +32,8 @@ class Inertial(Table):
     """One count."""
     gyro_range_rad_s: Positive = 1.45
     """Readings saturate at plus or minus this."""
-    gyro_delay_s: Annotated[NonNegative, Field(le=0.01)] = 0.0095
-    """Delay of the gyros' low-pass filter."""
+    delay_s: Annotated[NonNegative, Field(le=0.01)] = 0.0095
+    """Delay of the low-pass filter on gyros and accelerometers."""
     accel_noise_m_s2: Positive = 1e-3
     """Noise of one raw sample (1 sigma)."""
     accel_bias_m_s2: Positive = 5e-4
@@ -138,3 +138,14 @@ class Ranging(Table):
     @property
     def sound_speed_m_s(self) -> float:
         return math.sqrt(401.8 * (self.temperature_c + 273.15))
+
+
+class MotionCapture(Table):
+    rate_hz: Annotated[Positive, Field(ge=1, le=400)] = 100.0
+    """Poses a second."""
+    latency_s: Annotated[NonNegative, Field(le=0.5)] = 0.02
+    """Time from exposure to arrival."""
+    position_noise_m: Positive = 1e-4
+    """Noise of each coordinate (1 sigma)."""
+    attitude_noise_rad: Positive = 5e-4
+    """Noise about each axis (1 sigma)."""

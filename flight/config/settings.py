@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from flight.config.schema import BadKey, NonNegative, Positive, Table
-from flight.config.sensors import Ranging
+from flight.config.sensors import MotionCapture, Ranging
 from flight.config.vehicle import Vehicle
 
 
@@ -28,6 +28,13 @@ class Control(Table):
     """Add the profile's own acceleration to the feedback."""
     integral: bool = False
     """Add integral action to both loops."""
+
+
+class Navigation(Table):
+    sensor: Literal["ranging", "mocap"] = "ranging"
+    """What tells the craft where it is: ultrasound beacons, or motion capture."""
+    lost_after_s: Positive | None = None
+    """Navigation is lost after this long with no accepted fix. Default: 5 s; 0.5 s for mocap."""
 
 
 class Arena(Table):
@@ -55,7 +62,9 @@ class FlightConfig(Table):
     control: Control = Field(default_factory=Control)
     arena: Arena = Field(default_factory=Arena)
     phases: Phases = Field(default_factory=Phases)
+    navigation: Navigation = Field(default_factory=Navigation)
     ranging: Ranging = Field(default_factory=Ranging)
+    mocap: MotionCapture = Field(default_factory=MotionCapture)
 
     @model_validator(mode="after")
     def _timing_fits(self) -> Self:

@@ -57,6 +57,13 @@ class Tank(Table):
     """Impulse per unit weight of propellant."""
 
 
+class Bearings(Table):
+    drag_n_s_m: NonNegative = 0.01
+    """Drag of the air bearings on a table."""
+    yaw_drag_n_m_s: NonNegative = 1e-4
+    """Their drag in yaw."""
+
+
 class StockGains(Table):
     position_kp_n_m: Positive
     """Mean force per metre of error."""
@@ -81,6 +88,7 @@ class Vehicle(Table):
     """One table for each thruster, in valve order, counting from 0."""
     valves: Valves = Field(default_factory=Valves)
     tank: Tank = Field(default_factory=Tank)
+    bearings: Bearings = Field(default_factory=Bearings)
     inertial: Inertial = Field(default_factory=Inertial)
     receiver: Annotated[list[Receiver], Field(max_length=MAX_RECEIVERS)] = Field(
         default_factory=spheres_receivers

@@ -1,0 +1,61 @@
+"""Samples waiting for the filter, which takes them in the order in which things happened."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from flight.compiled.kernels import kernel
+from flight.compiled.pointers import copy_record
+from flight.compiled.records import Ints, Record
+from flight.limits import MAX_SAMPLES
+from flight.messages import Sample, SampleKind
+
+_CAPACITY = 2 * MAX_SAMPLES
+_TIES = 1 << 12  # room in a key for kind, beacon and receiver
+
+
+class Backlog(Record):
+    valve_lag_us: int
+    inertial_delay_us: int
+    count: int
+    samples: Annotated[Sequence[Sample], _CAPACITY]
+    keys: Annotated[Ints, _CAPACITY]
+
+
+@kernel
+def enqueue(backlog: Backlog, sample: Sample) -> None:
+    """The order does not depend on the order of arrival, so every link gives the same result."""
+    if backlog.count == _CAPACITY:
+        return
+    t_us, tie = sample.t_us, sample.kind << 10
+    if sample.kind == SampleKind.VALVES.value:
+        t_us += backlog.valve_lag_us
+    elif sample.kind == SampleKind.INERTIAL.value:
+        t_us += sample.span_us - backlog.inertial_delay_us
+    elif sample.kind == SampleKind.RANGE.value:
+        tie += (sample.beacon & 31) << 5 | sample.receiver & 31
+    key, place = t_us * _TIES + tie, backlog.count
+    while place > 0 and backlog.keys[place - 1] > key:
+        _move(backlog, place, place - 1)
+        place -= 1
+    copy_record(backlog.samples[place], sample)
+    backlog.keys[place] = key
+    backlog.count += 1
+
+
+@kernel
+def happened_s(backlog: Backlog, place: int) -> float:
+    """When the craft felt it; for an inertial block, the end of what it measured."""
+    return (backlog.keys[place] // _TIES) * 1e-6
+
+
+@kernel
+def drop_first(backlog: Backlog, count: int) -> None:
+    backlog.count -= count
+    for place in range(backlog.count):
+        _move(backlog, place, place + count)
+
+
+@kernel
+def _move(backlog: Backlog, target: int, source: int) -> None:
+    copy_record(backlog.samples[target], backlog.samples[source])
+    backlog.keys[target] = backlog.keys[source]

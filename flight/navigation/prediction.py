@@ -1,0 +1,77 @@
+"""From the filter's time, which lags so that late samples can be waited for, to the present."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Float3, Record
+from flight.maths import (
+    Vector,
+    add_scaled,
+    quaternion,
+    scale,
+    store,
+    to_lab,
+    transform,
+    turned,
+    vector,
+)
+from flight.messages import Motion
+from flight.model import CraftModel
+from flight.navigation.state import NavState
+
+_REMEMBERED = 128  # covers the longest latency and lag at the highest rate
+
+
+class Burst(Record):
+    """The thrust of one cycle, taken as even over its window."""
+
+    start_s: float
+    end_s: float
+    push_m_s: Float3  # lab frame
+    spin_rad_s: Float3  # body frame
+
+
+class Bursts(Record):
+    count: int
+    latest: Annotated[Sequence[Burst], _REMEMBERED]
+
+
+@kernel
+def remember_burst(
+    bursts: Bursts, model: CraftModel, t_s: float, linear_lab: Vector, angular_body: Vector
+) -> None:
+    burst = bursts.latest[bursts.count % _REMEMBERED]
+    bursts.count += 1
+    half_s = (model.window_ms / 1000 - model.open_delay_s) / 2
+    burst.start_s = t_s + model.impulse_delay_s - half_s
+    burst.end_s = t_s + model.impulse_delay_s + half_s
+    store(burst.push_m_s, scale(linear_lab, 1.0 / model.mass_kg))
+    store(burst.spin_rad_s, transform(model.inverse_inertia, angular_body))
+
+
+@kernel
+def predict(nav: NavState, bursts: Bursts, t_s: float, motion: Motion) -> None:
+    """Extrapolate to `t_s`, with the thrust that was commanded but has not reached the filter."""
+    ahead_s = t_s - nav.t_s
+    drift, yaw_drift = vector(nav.disturbance_m_s2), (0.0, 0.0, nav.yaw_disturbance_rad_s2)
+    velocity, rate = vector(nav.motion.velocity_m_s), vector(nav.motion.rate_rad_s)
+    travel = scale(add_scaled(velocity, drift, ahead_s / 2), ahead_s)
+    turn = scale(add_scaled(rate, yaw_drift, ahead_s / 2), ahead_s)
+    velocity, rate = add_scaled(velocity, drift, ahead_s), add_scaled(rate, yaw_drift, ahead_s)
+    for back in range(1, min(bursts.count, _REMEMBERED) + 1):
+        burst = bursts.latest[(bursts.count - back) % _REMEMBERED]
+        if burst.end_s <= nav.t_s:
+            break
+        start_s, end_s = max(burst.start_s, nav.t_s), min(burst.end_s, t_s)
+        share = max(end_s - start_s, 0.0) / (burst.end_s - burst.start_s)
+        since_s = t_s - (start_s + end_s) / 2
+        velocity = add_scaled(velocity, vector(burst.push_m_s), share)
+        travel = add_scaled(travel, vector(burst.push_m_s), share * since_s)
+        rate = add_scaled(rate, vector(burst.spin_rad_s), share)
+        turn = add_scaled(turn, vector(burst.spin_rad_s), share * since_s)
+    attitude = quaternion(nav.motion.quaternion)
+    store(motion.position_m, add_scaled(vector(nav.motion.position_m), travel, 1.0))
+    store(motion.velocity_m_s, velocity)
+    store(motion.quaternion, turned(attitude, to_lab(attitude, turn)))
+    store(motion.rate_rad_s, rate)

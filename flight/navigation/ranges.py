@@ -1,0 +1,145 @@
+"""One ultrasonic range as a measurement."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Floats, Record, assign
+from flight.config.settings import FlightConfig
+from flight.limits import MAX_BEACONS, MAX_RECEIVERS, MAX_TABLE_POINTS
+from flight.maths import (
+    add,
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    quaternion,
+    scale,
+    subtract,
+    to_lab,
+    vector,
+)
+from flight.messages import Sample
+from flight.navigation.kalman import depends_on, depends_on_three
+from flight.navigation.state import ATTITUDE, BEACON_BIAS, CALIBRATION, POSITION, NavState
+
+
+class BiasTable(Record):
+    points: int
+    at: Annotated[Floats, MAX_TABLE_POINTS]  # metres, or the cosine of an angle
+    bias_m: Annotated[Floats, MAX_TABLE_POINTS]
+
+
+class RangeModel(Record):
+    beacons: int
+    beacon_m: Annotated[Floats, MAX_BEACONS, 3]
+    beacon_axis: Annotated[Floats, MAX_BEACONS, 3]
+    receivers: int
+    receiver_m: Annotated[Floats, MAX_RECEIVERS, 3]  # from the centre of mass
+    receiver_axis: Annotated[Floats, MAX_RECEIVERS, 3]
+    by_distance: BiasTable
+    by_receiver_angle: BiasTable
+    by_beacon_angle: BiasTable
+    noise_m: float
+    max_range_m: float
+    sound_speed_m_s: float
+
+
+def describe_ranging(model: RangeModel, config: FlightConfig) -> None:
+    ranging, receivers = config.ranging, config.vehicle.receiver
+    beacon_m = np.array([beacon.position_m for beacon in ranging.beacon])
+    receiver_m = np.array([receiver.position_m for receiver in receivers])
+    assign(
+        model,
+        beacons=len(beacon_m),
+        beacon_m=beacon_m,
+        beacon_axis=_units([beacon.aim_m for beacon in ranging.beacon] - beacon_m),
+        receivers=len(receivers),
+        receiver_m=receiver_m - config.vehicle.centre_of_mass_m,
+        receiver_axis=_units(np.array([receiver.direction for receiver in receivers])),
+        noise_m=ranging.noise_m,
+        max_range_m=ranging.max_range_m,
+        sound_speed_m_s=ranging.sound_speed_m_s,
+    )
+    at, bias_m = np.transpose(ranging.distance_bias)
+    assign(model.by_distance, points=len(at), at=at, bias_m=bias_m)
+    for table, rows in (
+        (model.by_receiver_angle, ranging.receiver_angle_bias),
+        (model.by_beacon_angle, ranging.beacon_angle_bias),
+    ):
+        degrees, bias_m = np.transpose(rows)
+        assign(table, points=len(rows), at=np.cos(np.radians(degrees)), bias_m=bias_m)
+
+
+def _units(vectors: Floats) -> Floats:
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+@kernel
+def is_plausible_range(model: RangeModel, sample: Sample) -> bool:
+    known = 0 <= sample.beacon < model.beacons and 0 <= sample.receiver < model.receivers
+    return known and 0.01 <= sample.range_m <= model.max_range_m
+
+
+@kernel
+def compare_range(
+    nav: NavState, model: RangeModel, sample: Sample, age_s: float
+) -> tuple[float, float]:
+    """Describe the range to the filter. Return its residual and its variance."""
+    kalman, motion = nav.kalman, nav.motion
+    attitude = quaternion(motion.quaternion)
+    arm = to_lab(attitude, vector(model.receiver_m[sample.receiver]))
+    heard_after_s = sample.range_m / model.sound_speed_m_s - age_s
+    centre = add_scaled(vector(motion.position_m), vector(motion.velocity_m_s), heard_after_s)
+    line = subtract(add(centre, arm), vector(model.beacon_m[sample.beacon]))
+    distance_m = norm(line)
+    outward = scale(line, 1.0 / distance_m)
+
+    p = kalman.covariance
+    line_variance = (p[POSITION, POSITION] + p[POSITION + 1, POSITION + 1] + 1e-6) / distance_m**2
+    facing_variance = line_variance + p[ATTITUDE, ATTITUDE] + p[ATTITUDE + 2, ATTITUDE + 2]
+    facing = to_lab(attitude, vector(model.receiver_axis[sample.receiver]))
+    receiver_m, receiver_doubt_m = _stepped(
+        model.by_receiver_angle, -dot(facing, outward), facing_variance
+    )
+    beacon_m, beacon_doubt_m = _stepped(
+        model.by_beacon_angle, dot(vector(model.beacon_axis[sample.beacon]), outward), line_variance
+    )
+    biases_m = (_interpolated(model.by_distance, distance_m), receiver_m, beacon_m)
+    expected_m = distance_m + biases_m[0] + receiver_m + beacon_m
+    expected_m += dot(biases_m, vector(nav.calibration_error)) + nav.beacon_bias_m[sample.beacon]
+
+    depends_on_three(kalman, POSITION, outward)
+    depends_on_three(kalman, ATTITUDE, cross(arm, outward))
+    depends_on_three(kalman, CALIBRATION, biases_m)
+    depends_on(kalman, BEACON_BIAS + sample.beacon, 1.0)
+    # A bias taken from the wrong side of a step repeats for many pings, so it counts severalfold.
+    variance = model.noise_m**2 + 4.0 * (receiver_doubt_m**2 + beacon_doubt_m**2)
+    return sample.range_m - expected_m, variance
+
+
+@kernel
+def _interpolated(table: BiasTable, distance_m: float) -> float:
+    if distance_m <= table.at[0]:
+        return table.bias_m[0]
+    for i in range(1, table.points):
+        if distance_m < table.at[i]:
+            slope = (table.bias_m[i] - table.bias_m[i - 1]) / (table.at[i] - table.at[i - 1])
+            return table.bias_m[i - 1] + slope * (distance_m - table.at[i - 1])
+    return table.bias_m[table.points - 1]
+
+
+@kernel
+def _stepped(table: BiasTable, cosine: float, angle_variance: float) -> tuple[float, float]:
+    """The bias beyond an angle, and the size of a step that the angle is too close to call."""
+    bias_m = doubt_m = before_m = 0.0
+    near = 2.0 * math.sqrt(angle_variance * max(1.0 - cosine * cosine, 0.0))
+    for i in range(table.points):
+        if cosine < table.at[i]:
+            bias_m = table.bias_m[i]
+        if abs(cosine - table.at[i]) < near:
+            doubt_m = max(doubt_m, abs(table.bias_m[i] - before_m))
+        before_m = table.bias_m[i]
+    return bias_m, doubt_m

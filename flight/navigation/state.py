@@ -1,0 +1,56 @@
+"""The navigation state, the layout of its error, and how the two are put back together."""
+
+from typing import Annotated
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Float3, Floats, Record
+from flight.limits import MAX_BEACONS
+from flight.maths import add, quaternion, store, turned, vector
+from flight.messages import Motion
+from flight.navigation.kalman import Kalman, take_correction
+
+# First index of each part of the error state.
+POSITION = 0
+VELOCITY = 3
+ATTITUDE = 6  # a small rotation about the lab axes, applied after the estimated attitude
+RATE = 9
+GYRO_BIAS = 12
+DISTURBANCE = 15
+YAW_DISTURBANCE = 18
+CALIBRATION = 19  # this and the rest exist only with ranging
+BEACON_BIAS = 22
+
+
+class NavState(Record):
+    kalman: Kalman
+    t_s: float
+    motion: Motion
+    gyro_bias_rad_s: Float3
+    disturbance_m_s2: Float3  # lab frame; on a table mostly its tilt
+    yaw_disturbance_rad_s2: float
+    calibration_error: Float3  # relative, of the distance, receiver-angle and beacon-angle tables
+    beacon_bias_m: Annotated[Floats, MAX_BEACONS]  # mostly survey error along the line of sight
+
+
+@kernel
+def apply_correction(nav: NavState) -> None:
+    kalman, motion = nav.kalman, nav.motion
+    store(
+        motion.quaternion, turned(quaternion(motion.quaternion), take_correction(kalman, ATTITUDE))
+    )
+    _correct(motion.position_m, kalman, POSITION)
+    _correct(motion.velocity_m_s, kalman, VELOCITY)
+    _correct(motion.rate_rad_s, kalman, RATE)
+    _correct(nav.gyro_bias_rad_s, kalman, GYRO_BIAS)
+    _correct(nav.disturbance_m_s2, kalman, DISTURBANCE)
+    _correct(nav.calibration_error, kalman, CALIBRATION)
+    nav.yaw_disturbance_rad_s2 += kalman.correction[YAW_DISTURBANCE]
+    kalman.correction[YAW_DISTURBANCE] = 0.0
+    for state in range(BEACON_BIAS, kalman.states):
+        nav.beacon_bias_m[state - BEACON_BIAS] += kalman.correction[state]
+        kalman.correction[state] = 0.0
+
+
+@kernel
+def _correct(values: Floats, kalman: Kalman, first: int) -> None:
+    store(values, add(vector(values), take_correction(kalman, first)))
