@@ -63,7 +63,7 @@ def allocate(
     _round_to_pulses(allocator.flow_s, model, pulses)
 
     # A shortfall from saturation is not carried over: feedback will ask again if it matters.
-    given_linear, given_angular = _impulse_of(allocator.flow_s, model)
+    given_linear, given_angular = impulse_of_pulses(allocator, model, pulses)
     store(
         allocator.owed_linear_n_s, to_lab(attitude, subtract(scale(linear, fraction), given_linear))
     )
@@ -141,7 +141,6 @@ def _through_crowding(times_s: Floats, thruster: int, model: CraftModel, factor:
 
 @kernel
 def _round_to_pulses(flow_s: Floats, model: CraftModel, pulses: Pulses) -> None:
-    """Turn flows into pulses that the valves can make, and leave in `flow_s` what those give."""
     shortest_flow_s = model.min_pulse_ms / 1000 - model.open_delay_s
     for i in range(model.thrusters):
         length_ms = 0
@@ -149,7 +148,6 @@ def _round_to_pulses(flow_s: Floats, model: CraftModel, pulses: Pulses) -> None:
             length_ms = int(1000 * (flow_s[i] + model.open_delay_s) + 0.5)
             length_ms = min(max(length_ms, model.min_pulse_ms), model.window_ms)
         centre_pulse(pulses, i, length_ms, model.window_ms)
-        flow_s[i] = max(length_ms / 1000 - model.open_delay_s, 0.0)
 
 
 @kernel
@@ -159,7 +157,21 @@ def centre_pulse(pulses: Pulses, thruster: int, length_ms: int, window_ms: int) 
 
 
 @kernel
-def _impulse_of(flow_s: Floats, model: CraftModel) -> tuple[Vector, Vector]:
+def shut_valves(allocator: Allocator, model: CraftModel, pulses: Pulses) -> None:
+    store(allocator.owed_linear_n_s, ZERO)
+    store(allocator.owed_angular_n_m_s, ZERO)
+    for i in range(model.thrusters):
+        centre_pulse(pulses, i, 0, model.window_ms)
+
+
+@kernel
+def impulse_of_pulses(
+    allocator: Allocator, model: CraftModel, pulses: Pulses
+) -> tuple[Vector, Vector]:
+    """The linear and angular impulse that centred pulses should give, in the body frame."""
+    flow_s = allocator.flow_s
+    for i in range(model.thrusters):
+        flow_s[i] = max(pulses.length_ms[i] / 1000 - model.open_delay_s, 0.0)
     linear = angular = ZERO
     for i in range(model.thrusters):
         burn_s = _through_crowding(flow_s, i, model, model.crowding) * model.strength[i]

@@ -1,0 +1,213 @@
+"""Guidance to a pose at rest, round whatever is in the way.
+
+The target glides like an ideal craft with part of the real one's authority. Each craft approaches
+another no faster than it could stop within its own half of the gap, so two that both do so cannot
+meet. Speed that this forbids is spent on sliding past. A craft that is stuck takes a detour.
+"""
+
+import math
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Float3, Float4, Record
+from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_position
+from flight.maths import (
+    AXES,
+    UP,
+    ZERO,
+    Quaternion,
+    Vector,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    limit_norm,
+    norm,
+    quaternion,
+    rotation_between,
+    scale,
+    store,
+    subtract,
+    to_lab,
+    turned,
+    unit,
+    vector,
+)
+from flight.messages import Motion, Target
+from flight.model import CraftModel
+
+_ACCEL_SHARE = 0.6  # of the authority; turning and feedback get the rest
+_SPIN_UP_SHARE = 0.2
+_BRAKING_SHARE = 0.5  # of that again, so that a plan to stop can absorb surprises
+_TOP_SPEED_M_S = 0.04
+_TOP_RATE_RAD_S = 0.25
+_BERTH_M = 0.06  # extra distance when passing; it shrinks near the goal, where craft sit closer
+_STUCK_S = 12.0
+_DETOUR_S = 8.0
+_GOLDEN_ANGLE_RAD = 2.399963
+
+
+class Glide(Record):
+    goal_m: Float3
+    goal_quaternion: Float4
+    position_m: Float3
+    velocity_m_s: Float3
+    quaternion: Float4
+    rate_rad_s: Float3  # lab frame
+    t_s: float
+    arrived: bool
+    nearest_m: float  # to the goal, since the last detour
+    progress_s: float
+    detours: int
+    detour_until_s: float
+
+
+@kernel
+def begin_glide(glide: Glide, motion: Motion, t_s: float) -> None:
+    attitude = quaternion(motion.quaternion)
+    store(glide.position_m, vector(motion.position_m))
+    store(glide.velocity_m_s, vector(motion.velocity_m_s))
+    store(glide.quaternion, attitude)
+    store(glide.rate_rad_s, to_lab(attitude, vector(motion.rate_rad_s)))
+    glide.t_s = glide.progress_s = t_s
+    glide.nearest_m, glide.arrived = math.inf, False
+
+
+@kernel
+def aim_glide(glide: Glide, goal_m: Vector, goal_quaternion: Quaternion) -> None:
+    store(glide.goal_m, goal_m)
+    store(glide.goal_quaternion, goal_quaternion)
+
+
+@kernel
+def aim_to_stop(glide: Glide, model: CraftModel, around: Surroundings) -> None:
+    """Take as the goal the nearest place inside the arena where the glide can come to rest."""
+    velocity, rate = vector(glide.velocity_m_s), vector(glide.rate_rad_s)
+    braking_s = norm(velocity) / (_ACCEL_SHARE * _BRAKING_SHARE * model.accel_m_s2)
+    unwinding_s = norm(rate) / (_SPIN_UP_SHARE * _BRAKING_SHARE * model.spin_up_rad_s2)
+    aim_glide(
+        glide,
+        add_scaled(vector(glide.position_m), velocity, braking_s / 2),
+        turned(quaternion(glide.quaternion), limit_norm(scale(rate, unwinding_s / 2), 1.0)),
+    )
+    for axis in range(2 if model.planar else 3):
+        inside_m = max(around.half_size_m[axis] - 0.03, 0.0)
+        glide.goal_m[axis] = min(max(glide.goal_m[axis], -inside_m), inside_m)
+
+
+@kernel
+def step_glide(
+    glide: Glide, model: CraftModel, around: Surroundings, t_s: float, target: Target
+) -> None:
+    velocity, rate = vector(glide.velocity_m_s), vector(glide.rate_rad_s)
+    position = add_scaled(vector(glide.position_m), velocity, t_s - glide.t_s)
+    attitude = turned(quaternion(glide.quaternion), scale(rate, t_s - glide.t_s))
+    to_go = subtract(vector(glide.goal_m), position)
+    to_turn = rotation_between(attitude, quaternion(glide.goal_quaternion))
+    most_accel, most_spin_up = (
+        _ACCEL_SHARE * model.accel_m_s2,
+        _SPIN_UP_SHARE * model.spin_up_rad_s2,
+    )
+    braking, period_s = _BRAKING_SHARE * most_accel, model.period_s
+
+    speed = min(_stoppable(norm(to_go), braking, period_s), _TOP_SPEED_M_S)
+    wanted = scale(_heading(glide, model, around, to_go, t_s), speed)
+    berth_m = min(_BERTH_M, 0.3 * norm(to_go))
+    wanted = _keep_clear(around, model, position, wanted, berth_m, braking, t_s)
+    turn_rate = _stoppable(norm(to_turn), _BRAKING_SHARE * most_spin_up, period_s)
+    wanted_rate = scale(unit(to_turn), min(turn_rate, _TOP_RATE_RAD_S))
+    accel = limit_norm(scale(subtract(wanted, velocity), 1.0 / period_s), most_accel)
+    spin_up = limit_norm(scale(subtract(wanted_rate, rate), 1.0 / period_s), most_spin_up)
+
+    store(target.position_m, position)
+    store(target.velocity_m_s, velocity)
+    store(target.accel_m_s2, accel)
+    store(target.quaternion, attitude)
+    store(target.rate_rad_s, rate)
+    store(target.rate_change_rad_s2, spin_up)
+    store(glide.position_m, position)
+    store(glide.velocity_m_s, add_scaled(velocity, accel, period_s))
+    store(glide.quaternion, attitude)
+    store(glide.rate_rad_s, add_scaled(rate, spin_up, period_s))
+    glide.t_s = t_s
+    glide.arrived = norm(to_go) < 0.003 and norm(velocity) < 0.003 and norm(to_turn) < 0.02
+
+
+@kernel
+def _stoppable(distance: float, braking: float, period_s: float) -> float:
+    """The highest speed from which one stops within a distance, after a pause; negative past it."""
+    pause_s = max(1.5 * period_s, 0.5)
+    if distance < 0.0:
+        return distance / (2.0 * pause_s)
+    return math.sqrt((braking * pause_s) ** 2 + 2.0 * braking * distance) - braking * pause_s
+
+
+@kernel
+def _heading(
+    glide: Glide, model: CraftModel, around: Surroundings, to_go: Vector, t_s: float
+) -> Vector:
+    """Towards the goal; or, having made no headway, some other way for a while."""
+    distance_m = norm(to_go)
+    if distance_m < glide.nearest_m - 0.005 or distance_m < 0.02 or t_s < glide.detour_until_s:
+        glide.nearest_m, glide.progress_s = distance_m, t_s
+    elif t_s - glide.progress_s > _STUCK_S:
+        glide.detours += 1
+        glide.detour_until_s = t_s + _DETOUR_S
+    if t_s >= glide.detour_until_s:
+        return unit(to_go)
+    angle = _GOLDEN_ANGLE_RAD * (glide.detours + 3 * around.own_number)
+    climb = 0.0 if model.planar else 1.5 * (1 - 2 * ((glide.detours + around.own_number) % 2))
+    return unit((math.cos(angle), math.sin(angle), climb))
+
+
+@kernel
+def _keep_clear(
+    around: Surroundings,
+    model: CraftModel,
+    position: Vector,
+    wanted: Vector,
+    berth_m: float,
+    braking: float,
+    t_s: float,
+) -> Vector:
+    """The wanted velocity, changed as little as the other craft and the walls require."""
+    # Meeting one limit may break another, so they are gone over several times.
+    for attempt in range(6):
+        for craft in range(around.craft_count):
+            if not is_on_the_map(around, craft):
+                continue
+            peer = around.peers[craft]
+            line = subtract(peer_position(peer, t_s), position)
+            towards = unit(line)
+            gap_m = norm(line) - around.contact_m - 0.7 * around.clearance_m - berth_m
+            allowed = _stoppable(gap_m / 2, braking, model.period_s)
+            if peer.adrift:
+                allowed += min(dot(vector(peer.velocity_m_s), towards), 0.0)
+            excess = dot(wanted, towards) - allowed
+            if excess > 0.0:
+                wanted = add_scaled(wanted, towards, -excess)
+                if attempt == 0:
+                    slide = min(excess, 0.5 * berth_m / max(model.period_s, 1.0))
+                    wanted = add_scaled(wanted, _way_past(towards, wanted), slide)
+        wanted = _within_walls(around, model, position, limit_norm(wanted, _TOP_SPEED_M_S), braking)
+    return wanted
+
+
+@kernel
+def _way_past(towards: Vector, wanted: Vector) -> Vector:
+    """The side that the craft leans to already; head on, its right, as the other's will be."""
+    leaning = add_scaled(wanted, towards, -dot(wanted, towards))
+    right = cross(towards, UP) if abs(towards[2]) < 0.9 else cross(towards, (1.0, 0.0, 0.0))
+    return unit(add_scaled(leaning, unit(right), 0.1 * _TOP_SPEED_M_S))
+
+
+@kernel
+def _within_walls(
+    around: Surroundings, model: CraftModel, position: Vector, wanted: Vector, braking: float
+) -> Vector:
+    allowed = ZERO
+    for axis in range(2 if model.planar else 3):
+        half_m = around.half_size_m[axis]
+        most = _stoppable(half_m - position[axis], braking, model.period_s)
+        least = -_stoppable(half_m + position[axis], braking, model.period_s)
+        allowed = add(allowed, scale(AXES[axis], min(max(wanted[axis], least), most)))
+    return allowed

@@ -1,0 +1,42 @@
+"""What a craft must keep clear of: the walls, and the other craft as last heard from."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from flight.compiled.kernels import kernel
+from flight.compiled.pointers import copy_record
+from flight.compiled.records import Flags, Float3, Record
+from flight.limits import MAX_CRAFT
+from flight.maths import Vector, add_scaled, vector
+from flight.messages import Inputs, SharedState
+
+
+class Surroundings(Record):
+    own_number: int
+    craft_count: int
+    half_size_m: Float3
+    contact_m: float  # between centres
+    clearance_m: float
+    heard: Annotated[Flags, MAX_CRAFT]
+    peers: Annotated[Sequence[SharedState], MAX_CRAFT]
+
+
+@kernel
+def hear_peers(around: Surroundings, inputs: Inputs) -> None:
+    for i in range(inputs.peer_count):
+        state = inputs.peers[i]
+        if state.craft == around.own_number or not 0 <= state.craft < around.craft_count:
+            continue
+        if not around.heard[state.craft] or state.t_us > around.peers[state.craft].t_us:
+            copy_record(around.peers[state.craft], state)
+            around.heard[state.craft] = True
+
+
+@kernel
+def is_on_the_map(around: Surroundings, craft: int) -> bool:
+    return around.heard[craft] != 0 and around.peers[craft].located
+
+
+@kernel
+def peer_position(peer: SharedState, t_s: float) -> Vector:
+    return add_scaled(vector(peer.position_m), vector(peer.velocity_m_s), t_s - peer.t_us * 1e-6)

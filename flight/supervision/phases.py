@@ -1,0 +1,111 @@
+"""The sequence of a run: converge, move to the start, maneuver, hold; or stop, or shut down."""
+
+import math
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Record
+from flight.faults import Fault, Response, report, response_to
+from flight.guidance.surroundings import Surroundings
+from flight.messages import Command, Inputs, Phase, Telemetry
+
+# From the last craft's arrival to the start: time to settle, and to repeat a lost message.
+_COUNTDOWN_US = 5_000_000
+_SEARCH_S = 20.0  # beyond converge_s
+
+
+class Sequencer(Record):
+    period_us: int
+    converge_s: float
+    position_timeout_s: float
+    hold_s: float
+
+    phase: int
+    since_s: float
+    ready_us: int  # when this craft reached its start
+    start_us: int  # the first cycle of the maneuver, once all are ready
+    last_link_fault: int
+    finished: bool
+
+
+@kernel
+def heed_others(
+    sequencer: Sequencer, around: Surroundings, inputs: Inputs, telemetry: Telemetry
+) -> None:
+    """Report, once, what the operator, the links and the other craft ask for."""
+    if inputs.link_fault != 0 and inputs.link_fault != sequencer.last_link_fault:
+        report(telemetry, inputs.link_fault, -1, 0.0)
+    sequencer.last_link_fault = inputs.link_fault
+    if inputs.command == Command.ABORT.value and sequencer.phase != Phase.SAFE.value:
+        report(telemetry, Fault.OPERATOR_ABORT.value, -1, 0.0)
+    if sequencer.phase >= Phase.STOP.value:
+        return
+    if inputs.command == Command.HOLD.value:
+        report(telemetry, Fault.OPERATOR_HOLD.value, -1, 0.0)
+    for craft in range(around.craft_count):
+        if around.heard[craft] and around.peers[craft].phase >= Phase.STOP.value:
+            report(telemetry, Fault.FORMATION_STOPPED.value, craft, 0.0)
+            return
+
+
+@kernel
+def advance_phase(
+    sequencer: Sequencer,
+    around: Surroundings,
+    t_us: int,
+    duration_s: float,
+    settled: bool,
+    arrived: bool,
+    telemetry: Telemetry,
+) -> None:
+    """`settled` is the estimator's word, and `arrived` that of guidance."""
+    t_s, phase = t_us * 1e-6, sequencer.phase
+    if phase == Phase.CONVERGE.value:
+        if settled and t_s >= sequencer.converge_s:
+            _enter(sequencer, Phase.POSITION.value, t_s)
+        elif t_s > sequencer.converge_s + _SEARCH_S:
+            report(telemetry, Fault.NEVER_LOCATED.value, -1, t_s)
+    elif phase == Phase.POSITION.value:
+        if arrived and sequencer.ready_us == 0:
+            sequencer.ready_us = t_us
+        sequencer.start_us = _agreed_start_us(sequencer, around)
+        if sequencer.start_us == 0 and t_s > sequencer.position_timeout_s:
+            report(telemetry, Fault.START_NOT_REACHED.value, -1, t_s)
+        elif 0 < sequencer.start_us <= t_us:
+            _enter(sequencer, Phase.MANEUVER.value, t_s)
+    elif phase == Phase.MANEUVER.value:
+        # The burst that ends the motion is the first one at or after the profile's end.
+        if t_us - sequencer.start_us - sequencer.period_us >= 1e6 * duration_s - 0.5:
+            _enter(sequencer, Phase.HOLD.value, t_s)
+    else:
+        # A stopping craft gets time to come to rest, but not for ever.
+        braking_s = 60.0 if phase == Phase.STOP.value and not arrived else 0.0
+        least_s = 0.0 if phase == Phase.HOLD.value else 3.0  # lets the others hear of it
+        sequencer.finished |= t_s - sequencer.since_s >= max(sequencer.hold_s, braking_s, least_s)
+
+
+@kernel
+def respond_to_faults(sequencer: Sequencer, telemetry: Telemetry) -> None:
+    for i in range(telemetry.fault_count):
+        response = response_to(telemetry.faults[i].code)
+        if response == Response.SHUT_VALVES.value and sequencer.phase < Phase.SAFE.value:
+            _enter(sequencer, Phase.SAFE.value, telemetry.t_s)
+        elif response == Response.STOP.value and sequencer.phase < Phase.STOP.value:
+            _enter(sequencer, Phase.STOP.value, telemetry.t_s)
+
+
+@kernel
+def _enter(sequencer: Sequencer, phase: int, t_s: float) -> None:
+    sequencer.phase, sequencer.since_s, sequencer.finished = phase, t_s, False
+
+
+@kernel
+def _agreed_start_us(sequencer: Sequencer, around: Surroundings) -> int:
+    """Every craft works out the same time from the same arrivals, so none has to lead."""
+    earliest_us = latest_us = sequencer.ready_us
+    for craft in range(around.craft_count):
+        if craft != around.own_number:
+            earliest_us = min(earliest_us, around.peers[craft].ready_us)
+            latest_us = max(latest_us, around.peers[craft].ready_us)
+    if earliest_us == 0:
+        return 0
+    return math.ceil((latest_us + _COUNTDOWN_US) / sequencer.period_us) * sequencer.period_us
