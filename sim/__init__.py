@@ -1,1 +1,5 @@
-"""The simulated world."""
+"""The simulated world. It shares no maths with the flight code, so no mistake can cancel out."""
+
+from sim.physics.open_loop import propagate
+
+__all__ = ["propagate"]

@@ -1,0 +1,1 @@
+"""How a craft moves: rigid body, thrusters and air table."""

@@ -1,0 +1,73 @@
+"""Where and how each craft is let go."""
+
+import numpy as np
+
+from flight.compiled.records import Floats
+from flight.config.settings import FlightConfig
+from flight.errors import InputError
+from sim.settings import Release, SimSettings
+
+_ROOM_M = 0.05  # from walls and other craft, to drift in while the estimator converges
+_TRIES = 200
+
+
+def release_states(
+    config: FlightConfig, settings: SimSettings, starts_m: Floats, draws: np.random.Generator
+) -> Floats:
+    """One 13-number state for each craft."""
+    if not settings.release:
+        states = _scattered(config, settings, starts_m, draws)
+    elif len(settings.release) == len(starts_m):
+        states = np.array([_given(release) for release in settings.release])
+    else:
+        raise InputError(
+            f"sim.release: has {len(settings.release)} tables, for {len(starts_m)} craft"
+        )
+    if config.planar:
+        states[:, [2, 5, 6, 7, 10, 11]] = 0.0
+        states[~states[:, 6:10].any(axis=1), 9] = 1.0
+    states[:, 6:10] /= np.linalg.norm(states[:, 6:10], axis=1, keepdims=True)
+    for craft, position_m in enumerate(states[:, :3]):
+        if (np.abs(position_m) > config.arena.half_size_m).any():
+            raise InputError(f"sim.release[{craft}].position_m: is outside arena.half_size_m")
+        if _nearest_m(position_m, states[:craft, :3]) < 2 * config.vehicle.radius_m:
+            raise InputError(f"sim.release[{craft}].position_m: overlaps an earlier craft")
+    return states
+
+
+def _given(release: Release) -> Floats:
+    rotation = np.radians(release.rotation_deg)
+    half_angle = np.linalg.norm(rotation) / 2
+    quaternion = [*(rotation / 2 * np.sinc(half_angle / np.pi)), np.cos(half_angle)]
+    return np.array([*release.position_m, *release.velocity_m_s, *quaternion, *release.rate_rad_s])
+
+
+def _scattered(
+    config: FlightConfig, settings: SimSettings, starts_m: Floats, draws: np.random.Generator
+) -> Floats:
+    """A craft for which no roomy place is found stays at its start, which the plan keeps clear."""
+    count, positions_m = len(starts_m), np.array(starts_m, dtype=float)
+    free_axes = np.array([1.0, 1.0, 0.0 if config.planar else 1.0])
+    inside_m = np.maximum(np.array(config.arena.half_size_m) - _ROOM_M, 0)
+    for craft in range(count):
+        others_m = np.delete(positions_m, craft, axis=0)
+        for offset in draws.uniform(-1, 1, (_TRIES, 3)) * free_axes:
+            place_m = np.clip(
+                starts_m[craft] + settings.release_scatter_m * offset, -inside_m, inside_m
+            )
+            roomy = _nearest_m(place_m, others_m) > 2 * (config.vehicle.radius_m + _ROOM_M)
+            if roomy and offset @ offset <= 1:
+                positions_m[craft] = place_m
+                break
+    return np.hstack(
+        [
+            positions_m,
+            draws.normal(0, settings.release_speed_m_s, (count, 3)),
+            draws.standard_normal((count, 4)),
+            draws.normal(0, settings.release_rate_rad_s, (count, 3)),
+        ]
+    )
+
+
+def _nearest_m(position_m: Floats, others_m: Floats) -> float:
+    return float(np.linalg.norm(others_m - position_m, axis=1).min(initial=np.inf))

@@ -1,0 +1,1 @@
+"""What a craft senses, with the errors of real sensors."""
