@@ -1,0 +1,77 @@
+"""Read text as people save it, and TOML from that."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from flight.errors import InputError
+
+MAX_TOML_BYTES = 1_000_000
+MAX_NESTING = 16
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text, with "\\n" line ends.
+
+    Text that is not Unicode is taken as Windows-1252. Keys and numbers are ASCII in every code
+    page, so a wrong guess can change only comments and names.
+    """
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: is larger than the limit of {max_bytes / 1e6:g} MB")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file")
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark shows itself by a zero in every other byte.
+    even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
+    if max(even, odd) > 0.4 * len(data[:200]) and min(even, odd) < 3:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path, MAX_TOML_BYTES), str(path))
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    too_deep = InputError(f"{source}: is nested more than {MAX_NESTING} deep")
+    if any(line.count(".") > 2000 and "," not in line for line in text.split("\n")):
+        raise too_deep  # the parser takes quadratic time over a long dotted key
+    try:
+        # Text pasted from a web page or a word processor brings no-break spaces with it.
+        document = tomllib.loads(text.replace("\xa0", " "))
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        hint = "; use straight quotes" if any(mark in text for mark in "\u201c\u201d") else ""
+        raise InputError(f"{source}: is not valid TOML: {error}{hint}") from None
+    level: list[Any] = [document]
+    for _ in range(MAX_NESTING):
+        holders = [each for each in level if isinstance(each, dict | list)]
+        level = [v for each in holders for v in (each.values() if isinstance(each, dict) else each)]
+    if level:
+        raise too_deep
+    return document

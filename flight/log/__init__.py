@@ -1,0 +1,1 @@
+"""The run log: an MCAP file of JSON messages. docs/formats.md describes it."""
