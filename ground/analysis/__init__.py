@@ -1,0 +1,1 @@
+"""What a run shows: its log as arrays, its errors and fuel, and its verdict."""

@@ -1,0 +1,78 @@
+"""A run as arrays, whether it comes from a log or straight from the simulator."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from flight.compiled.records import Record, Rows
+from flight.config.schema import validate
+from flight.errors import InputError
+from flight.guidance.profile import Profile
+from flight.log.encoding import Json, rows_from_json, samples_from_json
+from flight.log.reader import LogContents, read_contents
+from flight.messages import Pulses, Sample, Telemetry
+from ground.scenarios.scenario import Settings
+from sim.craft import Truth
+
+
+@dataclass(frozen=True)
+class Flight:
+    """One craft's part of a run."""
+
+    number: int
+    telemetry: Rows  # of flight.messages.Telemetry, one a cycle
+    truth: Rows | None  # of sim.craft.Truth; None on real hardware
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    settings: Settings
+    flights: tuple[Flight, ...]
+    contents: LogContents  # header, software version, and whether the file is complete
+
+    @property
+    def profile(self) -> Profile:
+        """Its tracks are in the order of `flights`."""
+        return self.contents.header.profile
+
+    def pulses(self, craft: int) -> Rows:
+        """What was commanded, one row of flight.messages.Pulses a cycle."""
+        return _rows(self.contents, craft, "pulses", Pulses)
+
+    def inputs(self, craft: int) -> list[Json]:
+        """One message a cycle, for flight.log.encoding.inputs_from_json."""
+        return self.contents.messages(craft, "inputs")
+
+    def samples(self, craft: int) -> Rows:
+        """Every flight.messages.Sample that the craft received, valve edges included."""
+        parts = [samples_from_json(message) for message in self.inputs(craft)]
+        rows = Sample.rows(sum(map(len, parts)))
+        if parts:
+            rows[:] = np.concatenate(parts)
+        return rows
+
+    @cached_property
+    def name(self) -> str:
+        return self.contents.header.name
+
+
+def read_log(path: str | Path) -> Recording:
+    """Open a log. One that was cut off opens up to its last whole record."""
+    contents = read_contents(Path(path))
+    settings = validate(Settings, contents.header.config, f"{path}: configuration")
+    flights = []
+    for number in contents.header.craft:
+        try:
+            telemetry = _rows(contents, number, "telemetry", Telemetry)
+            truth = _rows(contents, number, "truth", Truth)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise InputError(f"{path}: craft {number} has malformed messages") from None
+        flights.append(Flight(number, telemetry, truth if len(truth) else None))
+    return Recording(Path(path), settings, tuple(flights), contents)
+
+
+def _rows(contents: LogContents, craft: int, topic: str, kind: type[Record]) -> Rows:
+    return rows_from_json(kind, contents.messages(craft, topic))

@@ -1,0 +1,1 @@
+"""Scenario files: finding, reading, overriding and checking them."""

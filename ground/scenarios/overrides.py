@@ -1,0 +1,51 @@
+"""`--set a.b=VALUE`: change one key of a scenario."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from flight.config.textfile import parse_toml
+from flight.errors import InputError
+
+_KEY = re.compile(r"[\w-]+(\.[\w-]+|\[\d{1,6}\]){0,15}", re.ASCII)
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """Each VALUE is TOML, or else a bare word."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not text:
+            raise InputError(f"--set {assignment:.80}: should be KEY=VALUE, as in plan.craft=3")
+        try:
+            overrides[key] = parse_toml(f"value = {text}", f"--set {key}")["value"]
+        except InputError:
+            if text[0] in "[{\"'":
+                raise
+            overrides[key] = text
+    return overrides
+
+
+def split_key(key: str) -> list[str]:
+    """`vehicle.thruster[3].force_n` and `vehicle.thruster.3.force_n` are the same."""
+    if not _KEY.fullmatch(key):
+        raise InputError(f"--set {key:.80}: is not a key such as plan.craft")
+    return re.findall(r"[\w-]+", key)
+
+
+def set_key(document: dict[str, Any], key: str, value: Any) -> None:
+    holder: Any = document
+    parts = split_key(key)
+    for depth, part in enumerate(parts):
+        place: Any = part
+        above = ".".join(parts[:depth])
+        if isinstance(holder, list):
+            if not part.isdigit() or int(part) >= len(holder):
+                raise InputError(f"--set {key}: {above} has items 0 to {len(holder) - 1}")
+            place = int(part)
+        elif not isinstance(holder, dict):
+            raise InputError(f"--set {key}: {above} is not a table")
+        if depth == len(parts) - 1:
+            holder[place] = value
+        else:
+            holder = holder[place] if isinstance(holder, list) else holder.setdefault(place, {})

@@ -1,0 +1,33 @@
+"""The scenarios and vehicles that come with the package."""
+
+from pathlib import Path
+from typing import Literal
+
+from flight.config.schema import suggest
+from flight.errors import InputError
+
+Kind = Literal["scenario", "vehicle"]
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries config/ inside the package; a checkout has it at the root.
+_ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent / "config"
+
+
+def shipped(kind: Kind) -> dict[str, Path]:
+    return {path.stem: path for path in sorted((_ROOT / f"{kind}s").glob("*.toml"))}
+
+
+def find(kind: Kind, name: str, folder: Path = Path()) -> Path:
+    """The file of that name in `folder` if there is one, or else the shipped one."""
+    path = folder / Path(name.replace("\\", "/")).expanduser()
+    try:
+        if path.exists() and not (path.is_dir() and name in shipped(kind)):
+            return path
+    except (OSError, ValueError):  # not even a possible name
+        pass
+    if name in shipped(kind):
+        return shipped(kind)[name]
+    raise InputError(
+        f"{path!s:.200}: no such file, and no shipped {kind} has that name; "
+        + suggest(name, list(shipped(kind)))
+    )
