@@ -1,0 +1,48 @@
+"""The ground commands. Each imports what it needs only when it runs, so `--help` is quick."""
+
+import json
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+import typer
+
+from flight.errors import InputError
+from ground.cli import run, scenarios
+
+# Commands in the order of `spheres --help`.
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "list": scenarios.list_scenarios,
+    "init": scenarios.init,
+    "run": run.run,
+}
+
+app = typer.Typer(
+    help="Plan a formation maneuver, and fly it in simulation or on hardware.",
+    epilog="Example: spheres run spiral",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="spheres")
+    except InputError as error:
+        _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error.filename or 'input or output failed'}: {error.strerror or error}")
+
+
+def _refuse(message: str) -> NoReturn:
+    from ground.cli.shared import printable
+
+    print(f"error: {printable(message)}", file=sys.stderr)
+    if "--json" in sys.argv:
+        print(json.dumps({"error": message}))
+    raise SystemExit(2)

@@ -1,0 +1,50 @@
+"""`spheres list` and `spheres init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ground.cli.shared import AsJson, Force, say, say_json, say_table
+
+
+def list_scenarios(as_json: AsJson = False) -> None:
+    """Show the shipped scenarios and vehicles.
+
+    Example: spheres list
+    """
+    from flight.config.textfile import read_toml
+    from ground.scenarios.shipped import shipped
+
+    found = {name: read_toml(path)["description"] for name, path in shipped("scenario").items()}
+    vehicles = list(shipped("vehicle"))
+    if as_json:
+        listed = [{"name": name, "description": text} for name, text in found.items()]
+        say_json({"scenarios": listed, "vehicles": vehicles})
+    else:
+        say_table(list(found.items()))
+        say(f"\nVehicles: {', '.join(vehicles)}")
+
+
+def init(
+    name: Annotated[str, typer.Argument(help="A shipped scenario or vehicle.")],
+    file: Annotated[Path, typer.Argument(help="The file to write.")],
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented copy of a scenario or vehicle, to edit.
+
+    Example: spheres init spiral mine.toml
+    """
+    from ground.outputs import write_new_file
+    from ground.scenarios.shipped import shipped
+    from ground.scenarios.template import commented_copy
+
+    vehicle = shipped("vehicle").get(name)
+    write_new_file(file, vehicle.read_text("utf-8") if vehicle else commented_copy(name), force)
+    if as_json:
+        say_json({"file": file})
+    elif vehicle:
+        say(f'Wrote {file}. Name it in a scenario: vehicle = "{file}"')
+    else:
+        say(f"Wrote {file}. Fly it with: spheres run {file}")
