@@ -8,13 +8,14 @@ from typing import NoReturn
 import typer
 
 from flight.errors import InputError
-from ground.cli import run, scenarios
+from ground.cli import run, scenarios, station
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
     "list": scenarios.list_scenarios,
     "init": scenarios.init,
     "run": run.run,
+    "station": station.station,
 }
 
 app = typer.Typer(

@@ -92,6 +92,11 @@ class CraftLink:
             or len(self.faults) < self.known.fault_count
         )
 
+    def is_ordered_on(self, ticket: int) -> bool:
+        """Our latest order was to arm or to start, on this ticket."""
+        order = self.pending.order if self.pending else None
+        return order is not None and order.action <= Action.GO and order.ticket == ticket
+
     def has_answered_since(self, t_us: int) -> bool:
         return self.status is not None and self.status.ping_sent_us >= t_us
 

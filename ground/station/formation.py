@@ -3,18 +3,27 @@
 from collections.abc import Sequence
 
 from flight.errors import InputError
-from flight.link.ground.messages import LINK_TIMEOUT_US, Action, RunState, Share, Status
+from flight.faults import fault_message, fault_name
+from flight.link.ground.messages import (
+    LINK_TIMEOUT_US,
+    Action,
+    FaultReport,
+    RunState,
+    Share,
+    Status,
+)
 from flight.link.ground.ports import Port
 from flight.link.packets import PROTOCOL_VERSION
 from flight.messages import Phase
 from ground.station.craft_link import CraftLink
 from ground.station.views import CraftView, FaultNotice, LinkHealth
 
-_LINK_LOST = (
-    f"Nothing was heard from it for {LINK_TIMEOUT_US / 1e6:g} s. Check its power, its flight "
-    "process and the radio or cable."
-)
-_RESTARTED = "Its flight process restarted, and has left the run. Check its power and its log."
+_STATION_FAULTS = {
+    "craft_silent": f"Nothing was heard from it for {LINK_TIMEOUT_US / 1e6:g} s. Check its power, "
+    "its flight process and the radio or cable.",
+    "craft_restarted": "Its flight process restarted. Check its power and its log.",
+    "craft_stood_down": "It disarmed by itself before the start. Look at its faults.",
+}
 
 
 class Formation:
@@ -57,27 +66,42 @@ class Formation:
         shares = link.receive(link.port.read(), now_us)
         if (before := before or link.status) is None:
             return shares
-        if link.known.boot != before.boot:
-            known_faults = 0
-            if RunState.IDLE < before.state < RunState.FINISHED:
-                self._give_up_on(link, before, "craft_restarted", _RESTARTED)
-        for report in link.faults[known_faults:]:
-            self.faults.append(
-                FaultNotice(report.t_us / 1e6, before.craft, str(report.code), report.subject, "")
-            )
+        restarted = link.known.boot != before.boot
+        for report in link.faults[0 if restarted else known_faults :]:
+            self.faults.append(_notice_of(report, before.craft))
+        if restarted and _is_armed(link, before):
+            self._give_up_on(link, "craft_restarted", stop=True)
+        elif link.known.ticket != before.ticket and link.is_ordered_on(before.ticket):
+            self._give_up_on(link, "craft_stood_down", stop=True)
         if not link.is_lost(now_us):
             self._lost.discard(link)
         elif link not in self._lost:
             self._lost.add(link)
-            self._give_up_on(link, before, "craft_silent", _LINK_LOST)
+            self._give_up_on(link, "craft_silent", stop=_is_armed(link, before))
         return shares
 
-    def _give_up_on(self, link: CraftLink, last: Status, name: str, message: str) -> None:
-        """The others no longer know where this craft is, so they must not fly on."""
-        if RunState.IDLE < last.state < RunState.FINISHED and not self.stopped:
+    def _give_up_on(self, link: CraftLink, name: str, stop: bool) -> None:
+        """The others cannot know where this craft is, so they must not fly without it."""
+        message = _STATION_FAULTS[name]
+        if stop and not self.stopped:
             self.stop(Action.HOLD)
             message += " The station has ordered a hold."
-        self.faults.append(FaultNotice(link.mission_time_s, last.craft, name, -1, message))
+        self.faults.append(FaultNotice(link.mission_time_s, link.known.craft, name, -1, message))
+
+
+def _is_armed(link: CraftLink, last: Status) -> bool:
+    if last.state == RunState.IDLE:
+        return link.is_ordered_on(last.ticket)
+    return last.state != RunState.FINISHED
+
+
+def _notice_of(report: FaultReport, craft: int) -> FaultNotice:
+    try:
+        name = fault_name(report.code)
+        message = fault_message(report.code, report.subject, report.value)
+    except ValueError:
+        name, message = f"fault_{report.code}", "The craft runs a later release than this station."
+    return FaultNotice(report.t_us / 1e6, craft, name, report.subject, message)
 
 
 def _why_silent(link: CraftLink) -> str:

@@ -28,6 +28,7 @@ An endpoint serves one run. `now_us` is any monotonic clock of the craft's.
 import secrets
 
 from flight.config.settings import FlightConfig
+from flight.faults import Fault
 from flight.guidance.acceptance import compile_checks
 from flight.link.ground.codec import Codec, Message
 from flight.link.ground.downlink import Downlink, FaultOutbox, LoopHealth, store_share
@@ -167,8 +168,12 @@ class GroundEndpoint:
         )
 
     def _watch_for_silence(self) -> None:
-        if self.state != RunState.IDLE and self._now_us - self._heard_us > LINK_TIMEOUT_US:
-            self.link_lost = self._sequencer.started
+        if self._now_us - self._heard_us <= LINK_TIMEOUT_US:
+            return
+        if self._sequencer.started:
+            self.link_lost = True
+        elif self.armed:
+            self.report_fault(Fault.GROUND_LINK_LOST)
             self.disarm()
 
     def _answer(self, ping: Ping) -> list[Message]:

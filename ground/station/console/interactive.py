@@ -41,10 +41,14 @@ class Session:
 
         self._station.while_waiting(watch_for_stop)
         with Live(console=console, get_renderable=self.render, screen=True, refresh_per_second=5):
-            if not self._has_begun():
-                self.press("u")
-            while self.press(pressed()):
-                time.sleep(_KEY_POLL_S)
+            try:
+                if not self._has_begun():
+                    self.press("u")
+                while self.press(pressed()):
+                    time.sleep(_KEY_POLL_S)
+            finally:
+                self._doing = "Closing"
+                self._station.close()  # before the screen, which a stuck terminal could hold up
 
     def press(self, keys: str) -> bool:
         """Act on the keys of one instant. Returns False to quit."""

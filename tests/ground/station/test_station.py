@@ -1,6 +1,7 @@
 import pytest
 
 from flight.errors import InputError
+from flight.faults import Fault
 from flight.link.ground.codec import Codec
 from flight.link.ground.messages import Ack, Action, Order, RunState
 from flight.messages import Command, Phase
@@ -235,3 +236,37 @@ def test_a_craft_that_falls_silent_is_named_and_the_others_are_held():
     outcome = station.wait(9)
     assert [(fault.craft, fault.name) for fault in outcome.faults] == [(1, "craft_silent")]
     assert (outcome.craft[0].phase, outcome.craft[1].link.lost) == (Phase.STOP, True)
+
+
+def test_a_craft_that_withdraws_in_the_countdown_keeps_the_others_from_starting():
+    rig = Rig()
+    station = armed(rig)
+    station.start()
+    rig.craft[0].endpoint.report_fault(Fault.BOARD_LINK_LOST)
+    rig.craft[0].endpoint.disarm()
+    assert {f.name for f in station.wait(5).faults} == {"board_link_lost", "craft_stood_down"}
+    rig.run(4)
+    assert rig.states() == [RunState.IDLE] * 2
+
+
+def test_every_fault_arrives_once_and_in_order_with_its_hint_despite_loss():
+    rig = Rig(run_s=3, seed=4)
+    station = rig.flying()
+    rig.ports[1].loss = 0.4
+    rig.craft[1].faults_to_raise = [(Fault.NAVIGATION_LOST, i, 2.5) for i in range(11)]
+    rig.craft[1].faults_to_raise.append((999, -1, 0))
+    *faults, unknown = station.wait(60).faults
+    assert [(f.craft, f.name, f.index) for f in faults] == [
+        (1, "navigation_lost", i) for i in range(11)
+    ]
+    assert "for 2.5 s" in faults[0].message and unknown.name == "fault_999"
+
+
+def test_a_link_lost_while_armed_is_named_once_it_is_back():
+    rig = Rig(1)
+    station = armed(rig)
+    rig.uplinks[0].passes = lambda frame: False
+    rig.run(8)
+    rig.uplinks[0].passes = lambda frame: True
+    rig.run(1)
+    assert [f.name for f in station.faults] == ["craft_silent", "ground_link_lost"]

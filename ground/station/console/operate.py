@@ -1,0 +1,56 @@
+"""Run the console or a batch, and leave the craft safe however that ends."""
+
+import sys
+from typing import NamedTuple
+
+from rich.console import Console
+from rich.text import Text
+
+from flight.guidance.profile import Profile
+from ground.station.console.batch import fly_unattended
+from ground.station.console.interactive import Session
+from ground.station.console.keyboard import Interrupted, deferred_signals, single_keys
+from ground.station.console.summary import has_flown, unconfirmed_stops
+from ground.station.errors import StationError
+from ground.station.station import Station
+from ground.station.views import Outcome
+
+
+class Ending(NamedTuple):
+    outcome: Outcome
+    failure: str  # what cut the session short, if anything
+    as_intended: bool  # the run was completed, or the operator chose not to start one
+
+
+def operate(
+    station: Station, profile: Profile, title: str, delay_s: float, console: Console, batch: bool
+) -> Ending:
+    """Closes the station, which aborts any craft that is still armed or flying."""
+    failure = ""
+    with deferred_signals() as check_for_signal, station:
+        try:
+            if batch:
+                fly_unattended(
+                    station,
+                    profile,
+                    delay_s,
+                    lambda line: console.print(Text(line), soft_wrap=True),
+                    check_for_signal,
+                )
+            else:
+                with single_keys(sys.stdin.fileno()) as pressed:
+
+                    def keys() -> str:
+                        check_for_signal()
+                        return pressed()
+
+                    Session(station, profile, f"Ground station: {title}", delay_s).run(
+                        console, keys
+                    )
+        except Interrupted:
+            failure = "interrupted; any craft that was armed or flying was told to abort"
+        except StationError as error:
+            failure = str(error)
+    outcome = station.outcome
+    left_unflown = not (batch or failure or has_flown(outcome) or unconfirmed_stops(outcome))
+    return Ending(outcome, failure, outcome.completed or left_unflown)
