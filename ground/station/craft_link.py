@@ -78,6 +78,13 @@ class CraftLink:
             and len(self.faults) >= self.status.fault_count
         )
 
+    @property
+    def is_safe(self) -> bool:
+        """By its own report, it will open no valve."""
+        if self.state == RunState.RUNNING:
+            return self.known.phase == Phase.SAFE
+        return self.state in (RunState.IDLE, RunState.FINISHED)
+
     def is_lost(self, now_us: int) -> bool:
         return not self.finished and now_us - self.heard_us > LINK_TIMEOUT_US
 

@@ -120,13 +120,15 @@ class Station:
         return self.outcome
 
     def close(self) -> None:
+        """Abort any craft that is armed or flying. `outcome` can still be read afterwards."""
         with self._lock:
             if self._closed:
                 return
             self._closed = True
-            if any(link.is_active(self._now_us()) for link in self._links):
+            active = [link for link in self._links if link.is_active(self._now_us())]
+            if active:
                 self._formation.stop(Action.ABORT)
-        self._switchboard.close()
+        self._switchboard.close(lambda: all(link.is_safe for link in active))
 
     def _upload_to(self, link: CraftLink, uploader: Uploader) -> None:
         upload = link.upload = PacedUpload(uploader, link.port.bytes_per_s, self._now_us())

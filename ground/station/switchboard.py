@@ -12,6 +12,7 @@ from ground.station.pacer import Pacer
 
 ANSWER_TIMEOUT_US = 5_000_000
 
+_SETTLING_US = 1_600_000  # the slowest control cycle, and then a heartbeat
 _FAREWELL_PINGS = 3
 
 
@@ -57,11 +58,12 @@ class Switchboard:
         """Returns the links that have still not answered their latest order."""
         return self._await_each(lambda link: not link.owes_answer)
 
-    def close(self) -> None:
-        """Give the last orders time to be answered, on the links that are not lost."""
+    def close(self, has_settled: Callable[[], bool]) -> None:
+        """Give the last orders time to be answered, and then to show in the craft's reports."""
         self.while_waiting = lambda: None
         with self._resources:
             self._await_each(lambda link: not link.owes_answer or link.is_lost(self.now_us()))
+            self.until(has_settled, _SETTLING_US)
             for _ in range(_FAREWELL_PINGS):  # a finished craft waits to hear that we know
                 self._ping_all()
                 self._pacer.pause()

@@ -44,13 +44,14 @@ def operate(
                         check_for_signal()
                         return pressed()
 
-                    Session(station, profile, f"Ground station: {title}", delay_s).run(
-                        console, keys
-                    )
+                    session = Session(station, profile, f"Ground station: {title}", delay_s)
+                    session.run(console, keys)
         except Interrupted:
-            failure = "interrupted; any craft that was armed or flying was told to abort"
+            failure = "interrupted"
         except StationError as error:
             failure = str(error)
     outcome = station.outcome
+    if outcome.completed:
+        return Ending(outcome, "", True)
     left_unflown = not (batch or failure or has_flown(outcome) or unconfirmed_stops(outcome))
-    return Ending(outcome, failure, outcome.completed or left_unflown)
+    return Ending(outcome, failure, left_unflown)
