@@ -1,0 +1,48 @@
+"""Shortcuts for tests that fly."""
+
+import numpy as np
+
+from flight.messages import Phase
+from ground.analysis.summary import summarise
+from ground.runs.mission import Mission
+from ground.runs.simulated import flights_of, start_simulation
+from ground.scenarios.overrides import parse_overrides
+from ground.scenarios.scenario import load_scenario
+
+
+def scenario(*assignments, name="spiral"):
+    return load_scenario(name, parse_overrides(assignments))
+
+
+def settings(*assignments, name="spiral"):
+    return scenario(*assignments, name=name).settings
+
+
+def mission(*assignments, name="spiral"):
+    return Mission.prepare(scenario(*assignments, name=name))
+
+
+def fly(prepared, seed=0):
+    """The finished simulation, and its summary."""
+    lockstep = start_simulation(prepared, seed)
+    lockstep.run()
+    return lockstep, summary_of(prepared, lockstep)
+
+
+def summary_of(prepared, lockstep):
+    profile = prepared.plan.profile
+    return summarise(flights_of(lockstep), profile, prepared.settings, prepared.ideal_n_s)
+
+
+def mean_of(summaries, figure):
+    return np.mean([getattr(craft, figure) for each in summaries for craft in each.craft])
+
+
+def phases_of(telemetry):
+    return [Phase(phase) for phase in dict.fromkeys(telemetry.phase.tolist())]
+
+
+def releases(*positions, **more):
+    extra = "".join(f", {key} = {value}" for key, value in more.items())
+    tables = [f"{{position_m = {[float(x) for x in p]}{extra}}}" for p in positions]
+    return f"sim.release=[{', '.join(tables)}]"

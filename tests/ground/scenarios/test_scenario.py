@@ -1,0 +1,102 @@
+import re
+import tomllib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flight.errors import InputError
+from ground.scenarios.overrides import parse_overrides
+from ground.scenarios.scenario import load_scenario
+from ground.scenarios.shipped import shipped
+from ground.scenarios.template import commented_copy
+from tests.flying import mission, scenario
+
+TEXT = 'description = "Café"\n[plan]\nduration_s = 90.5\n'
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("plan.duraton_s=60", r"plan\.duraton_s: unknown key; did you mean duration_s\?"),
+        ("contol.rate_hz=2", "contol: unknown key; did you mean control"),
+        ("control.rate_hz=500", r"control\.rate_hz: should be less than or equal to 100; got 500"),
+        ("control.rate_hz=true", r"control\.rate_hz: should be a valid number"),
+        ("control.window_s=2", r"control\.window_s: is longer than the 1000 ms period"),
+        ("vehicle.mass_kg=nan", r"vehicle\.mass_kg"),
+        ("vehicle.inertia_kg_m2=[1, -1, 1]", r"vehicle\.inertia_kg_m2: must be symmetric"),
+        ("vehicle.thruster[3].direction=[0,0,0]", r"vehicle\.thruster\[3\]\.direction: must not"),
+        ("vehicle.thruster.12.force_n=1", "has items 0 to 11"),
+        ("vehicle.thruster=[{position_m=[0,0,0], direction=[1,0,0], force_n=1}]", "cannot control"),
+        ("vehicle=sphere", "did you mean spheres"),
+        ("plan.duration_s=30", r"plan\.duration_s.*5\d\.\d"),
+        ("plan.end_radius_m=0.6", "arena"),
+        ("plan.max_accel_m_s2=0.023", r"plan\.max_accel_m_s2"),
+        ("plan.craft", "KEY=VALUE"),
+    ],
+)
+def test_bad_input_is_refused_by_name(assignment, message):
+    with pytest.raises(InputError, match=message):
+        mission(assignment)
+
+
+def test_a_vehicle_needs_only_mass_inertia_and_thrusters(tmp_path):
+    thrusters = tomllib.loads(shipped("vehicle")["spheres"].read_text())["thruster"]
+    tables = ["[[thruster]]\n" + "".join(f"{k} = {v}\n" for k, v in t.items()) for t in thrusters]
+    vehicle = tmp_path / "mine.toml"
+    vehicle.write_text("mass_kg = 4.3\ninertia_kg_m2 = [0.023, 0.024, 0.021]\n" + "".join(tables))
+    (tmp_path / "s.toml").write_text('vehicle = "mine.toml"\n[plan]\n')
+    assert load_scenario(tmp_path / "s.toml").settings.vehicle.mass_kg == 4.3
+    vehicle.write_text(vehicle.read_text().replace("mass_kg", "mass"))
+    with pytest.raises(InputError, match=r"mine\.toml: mass: unknown key"):
+        load_scenario(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_files_as_people_save_them(tmp_path, encoding, line_end):
+    (tmp_path / "s.toml").write_bytes(TEXT.replace("\n", line_end).encode(encoding))
+    loaded = load_scenario(tmp_path / "s.toml")
+    assert (loaded.settings.description, loaded.plan_parameters.duration_s) == ("Café", 90.5)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", r"needs a \[plan\]"),
+        (b"[plan]\nturns = ", "not valid TOML"),
+        (b"\x89PNG\0\0\0\x01" * 40, "not a text file|not valid TOML"),
+        (b"#" * 1_000_001, "limit of 1 MB"),
+        (b"a = " + b"[" * 5000 + b"]" * 5000, "nested"),
+        (b"a." * 100_000 + b"b = 1", "nested"),
+    ],
+    ids=["empty", "cut", "binary", "huge", "deep", "dotted"],
+)
+def test_broken_files(tmp_path, data, message):
+    (tmp_path / "s.toml").write_bytes(data)
+    with pytest.raises(InputError, match=rf"s\.toml: .*({message})"):
+        load_scenario(tmp_path / "s.toml")
+
+
+@given(
+    st.from_regex(r"(plan|sim|vehicle|control)[.a-z_0-9\[\]]{0,12}", fullmatch=True),
+    st.text(max_size=12),
+)
+def test_no_override_gives_any_error_but_ours(key, text):
+    try:
+        loaded = scenario(f"{key}={text}")
+    except InputError:
+        return
+    assert loaded.resolved()["plan"]["kind"] == "spiral"
+
+
+def test_values_are_toml_or_a_bare_word():
+    given = parse_overrides(["a=1", "b=[1, 2.5]", "c=min-fuel", "d='3'"])
+    assert given == {"a": 1, "b": [1, 2.5], "c": "min-fuel", "d": "3"}
+
+
+@pytest.mark.parametrize("name", shipped("scenario"))
+def test_a_commented_copy_is_the_same_scenario_with_its_defaults_uncommented(tmp_path, name):
+    text = re.sub(r"^# (\w+ = (?!\.\.\.).*)$", r"\1", commented_copy(name), flags=re.MULTILINE)
+    (tmp_path / "copy.toml").write_text(text)
+    assert load_scenario(tmp_path / "copy.toml").resolved() == load_scenario(name).resolved()
