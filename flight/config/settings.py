@@ -10,10 +10,10 @@ from flight.config.vehicle import Vehicle
 
 
 class Control(Table):
-    rate_hz: Annotated[float, Field(strict=True, ge=1, le=100)] = 1.0
-    """Control cycles a second. The period is rounded to whole milliseconds."""
+    rate_hz: Annotated[float, Field(strict=True, ge=1, le=100)] | None = None
+    """Control cycles a second. Default: the vehicle's, or else 1, or 5 with motion capture."""
     window_s: Positive | None = None
-    """Thrusters fire in this first part of each period. Default: see docs/flight.md."""
+    """Thrusters fire in this first part of each period. Default: the vehicle's share of it."""
     lead_s: Annotated[NonNegative, Field(le=0.5)] | None = None
     """Time for a command to reach the board. Default: 30 ms, or half a period if that is less."""
     law: Literal["tracking", "stock"] = "tracking"
@@ -35,6 +35,8 @@ class Navigation(Table):
     """What tells the craft where it is: ultrasound beacons, or motion capture."""
     lost_after_s: Positive | None = None
     """Navigation is lost after this long with no accepted fix. Default: 5 s; 0.5 s for mocap."""
+    disturbance_scale: Annotated[Positive, Field(le=1e4)] = 1.0
+    """Scales the forces that the filter expects not to know of. Raise it in a draughty room."""
 
 
 class Arena(Table):
@@ -78,6 +80,8 @@ class FlightConfig(Table):
                 f"the {self.window_ms} ms window cannot hold the valves' shortest useful pulse "
                 f"of {self.min_pulse_ms} ms; lengthen it or lower control.rate_hz",
             )
+        if self.navigation.sensor == "ranging" and not self.vehicle.receiver:
+            raise BadKey("vehicle.receiver", 'is empty, so set navigation.sensor = "mocap"')
         if self.lead_ms >= self.period_ms:
             raise BadKey("control.lead_s", f"must be less than the {self.period_ms} ms period")
         return self
@@ -88,7 +92,10 @@ class FlightConfig(Table):
 
     @property
     def period_ms(self) -> int:
-        return round(1000 / self.control.rate_hz)
+        if self.control.rate_hz is not None:
+            return round(1000 / self.control.rate_hz)
+        usual_s = 1.0 if self.navigation.sensor == "ranging" else 0.2
+        return round(1000 * (self.vehicle.valves.period_s or usual_s))
 
     @property
     def period_s(self) -> float:
@@ -100,8 +107,9 @@ class FlightConfig(Table):
             return round(1000 * self.control.window_s)
         if self.vehicle.valves.whole_period:
             return self.period_ms
-        # SPHERES' own shares of the period; the rest is kept quiet for ranging.
-        return round((0.4 if self.planar else 0.2) * self.period_ms)
+        usual = 0.2 if self.navigation.sensor == "ranging" else 0.8  # ranging needs quiet
+        window_ms = round((self.vehicle.valves.window_share or usual) * self.period_ms)
+        return min(max(window_ms, 2 * self.min_pulse_ms), self.period_ms)
 
     @property
     def lead_ms(self) -> int:

@@ -40,7 +40,7 @@ from flight.navigation.state import (
 _LONGEST_STEP_S = 0.05
 # A thruster's unknown strength errs the same way in every pulse. White noise stands in for it if
 # it is counted about as many times as the filter remembers pulses.
-_PULSES_REMEMBERED = 8.0
+_PULSES_REMEMBERED = 4.0
 
 
 class ProcessNoise(Record):

@@ -48,13 +48,14 @@ def reset_estimator(estimator: Estimator, config: FlightConfig) -> None:
     if uses_ranging:
         describe_ranging(estimator.ranges, config)
     # In free flight only air currents disturb a craft. On a table, tilt and drag keep changing.
+    unrest = config.navigation.disturbance_scale**2
     assign(
         estimator.noise,
-        velocity=(1e-4 if planar else 1e-5) ** 2,
-        rate=(1e-3 if planar else 1e-4) ** 2,
+        velocity=unrest * (1e-4 if planar else 3e-6) ** 2,
+        rate=unrest * (1e-3 if planar else 1e-4) ** 2,
+        disturbance=unrest * (2e-4 if planar else 2e-7) ** 2,
+        yaw_disturbance=unrest * 1e-3**2 if planar else 0.0,
         gyro_bias=inertial.gyro_walk_rad_s_per_root_s**2,
-        disturbance=(2e-4 if planar else 1e-6) ** 2,
-        yaw_disturbance=1e-3**2 if planar else 0.0,
         beacon_bias_per_m=0.2 * ranging.survey_sigma_m**2,
     )
 
