@@ -38,6 +38,10 @@ class Valves(Table):
     """Shortest pulse that may be commanded."""
     whole_period: bool = False
     """The valves can only be open or shut for a whole control period."""
+    period_s: Annotated[Positive, Field(ge=0.01, le=1)] | None = None
+    """The control period that suits these valves, unless a scenario sets control.rate_hz."""
+    window_share: Annotated[Positive, Field(le=1)] | None = None
+    """Share of the period in which they fire. Default: 0.2 with ranging, 0.8 without."""
     crowding: Annotated[Fraction, Field(ge=0.5)] = 0.94
     """With n valves open, each gives crowding^(n-1) of its force."""
     strength_sigma: Annotated[Fraction, Field(le=0.3)] = 0.05
