@@ -8,13 +8,16 @@ from typing import NoReturn
 import typer
 
 from flight.errors import InputError
-from ground.cli import run, scenarios, station
+from ground.cli import logs, plan, run, scenarios, station
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
     "list": scenarios.list_scenarios,
     "init": scenarios.init,
+    "plan": plan.plan,
     "run": run.run,
+    "export": logs.export,
+    "report": logs.report,
     "station": station.station,
 }
 

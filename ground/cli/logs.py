@@ -1,0 +1,58 @@
+"""`spheres export` and `spheres report`: what can be made of a log."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ground.cli.shared import AsJson, Force, say, say_json, say_table, warn
+
+
+def export(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A run's .mcap file.")],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE.csv", help="The table to write.")],
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a log as CSV, one row for each craft and sample.
+
+    Example: spheres export runs/first/run.mcap --out first.csv
+    """
+    from ground.analysis.export import export_log
+    from ground.cli.compiling import showing_compilation
+
+    with showing_compilation():
+        result = export_log(log, out, force)
+    for warning in result.warnings:
+        warn(warning)
+    if as_json:
+        say_json(result.to_json())
+    else:
+        say(f"Wrote {result.rows} rows of {len(result.columns)} columns to {result.file}")
+
+
+def report(
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="One .mcap file or more.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html|DIR", help="Where to write. Default: by the first log."),
+    ] = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Report on one run, or compare several.
+
+    Example: spheres report runs/table/run.mcap runs/sim/run.mcap --out compared.html
+    """
+    from ground.cli.compiling import showing_compilation
+    from ground.reports.logs import report_logs
+
+    with showing_compilation():
+        result = report_logs(logs, out, force)
+    for warning in result.warnings:
+        warn(warning)
+    if as_json:
+        say_json(result.to_json())
+        return
+    verdicts = ["PASSED" if summary.passed else "FAILED" for summary in result.summaries]
+    say_table([*zip(verdicts, map(str, result.logs), strict=True), ("Report", str(result.report))])

@@ -1,0 +1,41 @@
+"""`spheres plan`."""
+
+from ground.cli.shared import (
+    AsJson,
+    OutFolder,
+    Overrides,
+    ScenarioName,
+    open_scenario,
+    say,
+    say_json,
+    say_table,
+    warn,
+)
+
+
+def plan(
+    scenario: ScenarioName,
+    out: OutFolder = None,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Plan without flying; write the profile and a page of plots.
+
+    Example: spheres plan stop-and-stare --set plan.craft=3
+    """
+    from ground.cli.compiling import showing_compilation
+    from ground.reports.plan import write_plan
+    from ground.reports.wording import figure_rows
+
+    with showing_compilation():
+        result = write_plan(open_scenario(scenario, overrides), out)
+    for warning in result.plan.warnings:
+        warn(warning)
+    if as_json:
+        say_json(result.to_json())
+        return
+    say_table(figure_rows(result.plan.figures))
+    for note in result.plan.notes:
+        say(f"\n{note}")
+    say()
+    say_table([("Profile", str(result.profile)), ("Plots", str(result.report))])

@@ -1,0 +1,1 @@
+"""Offline HTML pages: the builder in `page`, and what each kind of page says."""

@@ -1,0 +1,46 @@
+"""Describe a page as data, and write it as one HTML file that needs no network."""
+
+from ground.reports.page.blocks import (
+    Band,
+    Block,
+    Code,
+    Folded,
+    Image,
+    Lane,
+    Notice,
+    Page,
+    Playback,
+    Plot,
+    Section,
+    Span,
+    Table,
+    Tabs,
+    Tile,
+    Tiles,
+    Timeline,
+    Verdict,
+)
+from ground.reports.page.document import render_page, write_page
+
+__all__ = [
+    "Band",
+    "Block",
+    "Code",
+    "Folded",
+    "Image",
+    "Lane",
+    "Notice",
+    "Page",
+    "Playback",
+    "Plot",
+    "Section",
+    "Span",
+    "Table",
+    "Tabs",
+    "Tile",
+    "Tiles",
+    "Timeline",
+    "Verdict",
+    "render_page",
+    "write_page",
+]

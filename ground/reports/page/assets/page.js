@@ -1,0 +1,41 @@
+// What every page needs: colours, embedded data and tabs.
+"use strict";
+
+const PALETTE = ["#1f6fc5", "#e0700f", "#15946b", "#b8479b", "#7a5bd0", "#b39500", "#12a3bd", "#8c5a3c"];
+
+function colourOf(number) {
+  return PALETTE[number] ?? `hsl(${Math.round(number * 137.5) % 360}, 55%, 45%)`;
+}
+
+// The JSON that Python left in an element, with its packed numbers as typed arrays.
+function dataIn(holder) {
+  return JSON.parse(holder.querySelector("script").textContent, (_, value) => {
+    if (!value?.packed) return value;
+    const { buffer } = Uint8Array.from(atob(value.bytes), (letter) => letter.charCodeAt(0));
+    return value.packed === "f4" ? new Float32Array(buffer) : new Float64Array(buffer);
+  });
+}
+
+function addElement(parent, tag, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+for (const tabs of document.querySelectorAll(".tabs")) {
+  const [choices, ...panels] = tabs.children;
+  const buttons = [...choices.children];
+  buttons.forEach((button, chosen) => {
+    button.onclick = () => {
+      buttons.forEach((each, place) => each.setAttribute("aria-pressed", place === chosen));
+      panels.forEach((panel, place) => (panel.hidden = place !== chosen));
+    };
+  });
+}
+
+// A label that does not fit its bar is left to the tooltip.
+for (const timeline of document.querySelectorAll(".timeline")) {
+  new ResizeObserver(() => {
+    const bars = [...timeline.querySelectorAll("i")];
+    const cramped = bars.map((bar) => bar.scrollWidth > bar.clientWidth);
+    bars.forEach((bar, place) => (bar.style.color = cramped[place] ? "transparent" : ""));
+  }).observe(timeline);
+}

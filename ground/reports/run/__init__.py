@@ -1,0 +1,29 @@
+"""The report on one run. To add a section, write a function like these and list it below."""
+
+from collections.abc import Callable
+
+from ground.reports.page import Page, Section
+from ground.reports.run import actuation, errors, loop, outcome, playback, provenance, timeline
+from ground.reports.run.view import RunView
+
+# In the order of the page. Each may count on every craft having run at least one cycle.
+_FLIGHT_SECTIONS: tuple[Callable[[RunView], Section], ...] = (
+    playback.playback_section,
+    timeline.timeline_section,
+    errors.tracking_section,
+    errors.estimation_section,
+    actuation.thrusters_section,
+    actuation.fuel_section,
+    loop.loop_section,
+)
+
+
+def run_page(run: RunView) -> Page:
+    flight = [section(run) for section in _FLIGHT_SECTIONS] if run.craft else []
+    return Page(
+        run.recording.name,
+        [outcome.outcome_section(run), *flight, provenance.provenance_section(run)],
+        kind="Run report",
+        subtitle=" · ".join(filter(None, (run.recording.settings.description, run.origin))),
+        verdict=outcome.verdict(run.summary.passed),
+    )

@@ -1,0 +1,29 @@
+"""Planned and flown paths, in a plane."""
+
+import numpy as np
+
+from flight.compiled.records import Floats
+from ground.charts import Series
+from ground.reports.run.view import CraftView, RunView
+
+
+def planned_path_m(run: RunView, craft: CraftView, points: int = 2000) -> Floats:
+    profile = run.recording.profile
+    return profile.sample(craft.track, np.linspace(0, profile.duration_s, points)).position_m
+
+
+def broadest_plane(paths_m: list[Floats]) -> tuple[int, int]:
+    """The two lab axes along which the paths spread most, with x and y favoured."""
+    spread_m = np.ptp(np.vstack(paths_m), axis=0) * [1, 1, 0.5]
+    first, second = sorted(np.argsort(-spread_m, kind="stable")[:2].tolist())
+    return first, second
+
+
+def plan_series(paths_m: list[Floats], plane: tuple[int, int]) -> Series:
+    """Several planned paths as one dashed line, with gaps between them."""
+    points_m = np.vstack([part for path in paths_m for part in (path, np.full((1, 3), np.nan))])
+    return Series("Planned", points_m[:, plane[0]], points_m[:, plane[1]], style="dashed")
+
+
+def axis_label(axis: int) -> str:
+    return f"{'xyz'[axis]} (m)"

@@ -1,0 +1,54 @@
+"""How figures and their keys read on a page and in the console."""
+
+import json
+import math
+from typing import Any
+
+# A key's ending, longest first, and the unit that it stands for.
+_UNITS = {
+    "rad_s": "rad/s", "m_s2": "m/s²", "kg_s": "kg/s", "m_s": "m/s", "n_s": "N s", "n_m": "N m",
+    "deg": "deg", "rad": "rad", "kg": "kg", "hz": "Hz",
+    "m": "m", "s": "s", "g": "g", "j": "J", "w": "W", "n": "N", "c": "C", "t": "T",
+}  # fmt: skip
+_NAMES = {
+    "dv_axes": "Δv along the body axes",
+    "max_accel": "Acceleration limit",
+    "peak_accel": "Peak acceleration",
+    "min_duration": "Shortest feasible duration",
+    "min_separation": "Least separation",
+    "max_error": "Largest error",
+    "fuel_ratio": "Fuel / ideal",
+}
+
+
+def name_and_unit(key: str) -> tuple[str, str]:
+    """`total_energy_j` is ("Total energy", "J")."""
+    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
+    stem = key.removesuffix(f"_{ending}")
+    return _NAMES.get(stem, stem.replace("_", " ").capitalize()), _UNITS.get(ending, "")
+
+
+def value_text(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(value_text, value)) + "]"
+    return json.dumps(value, default=str) if isinstance(value, dict) else str(value)
+
+
+def figure_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
+    """A name, and the value with its unit, for each key."""
+    rows = []
+    for key, value in figures.items():
+        name, unit = name_and_unit(key)
+        rows.append((name, "-" if value is None else f"{value_text(value)} {unit}".strip()))
+    return rows
+
+
+def shown(value: float | None, form: str, factor: float = 1.0) -> str:
+    """A dash for what could not be measured."""
+    return "-" if value is None or not math.isfinite(value) else form.format(factor * value)
