@@ -1,0 +1,1 @@
+"""Flying a scenario from end to end."""

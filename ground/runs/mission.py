@@ -1,0 +1,74 @@
+"""A scenario made ready to fly: planned, uploaded and accepted, before anything moves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flight.config.settings import FlightConfig
+from flight.control.authority import Authority
+from flight.errors import InputError
+from flight.link.ground.upload_format import Upload
+from flight.log.writer import LogHeader
+from ground.analysis.ideal_fuel import ideal_impulses_n_s
+from ground.planners import Plan, make_plan
+from ground.scenarios.scenario import Scenario, Settings
+from ground.station.upload import upload_in_process
+from sim.world import World
+
+_STOPPING_S = 70.0  # the longest that a craft spends on giving up
+
+
+def plan_scenario(scenario: Scenario, for_flight: bool) -> Plan:
+    try:
+        Authority(scenario.settings).require_full_control()
+    except InputError as error:
+        raise InputError(f"{scenario.path}: {error}") from None
+    return make_plan(scenario.plan_parameters, scenario.settings, for_flight)
+
+
+@dataclass(frozen=True)
+class Mission:
+    scenario: Scenario
+    plan: Plan
+    uploads: tuple[Upload, ...]  # as each craft received it
+
+    @classmethod
+    def prepare(cls, scenario: Scenario) -> "Mission":
+        plan = plan_scenario(scenario, for_flight=True)
+        config: FlightConfig = scenario.settings
+        craft = range(plan.profile.craft)
+        return cls(scenario, plan, tuple(upload_in_process(plan.profile, config, i) for i in craft))
+
+    @property
+    def settings(self) -> Settings:
+        return self.scenario.settings
+
+    @property
+    def longest_s(self) -> float:
+        """No run of this mission can last longer."""
+        phases = self.settings.phases
+        before_s = max(phases.position_timeout_s, phases.converge_s)
+        return before_s + self.plan.profile.duration_s + 2 * phases.hold_s + 2 * _STOPPING_S
+
+    @cached_property
+    def ideal_n_s(self) -> list[float]:
+        return ideal_impulses_n_s(self.plan.profile, self.settings)
+
+    def world(self, seed: int) -> World:
+        profile = self.plan.profile
+        starts_m = np.array([profile.sample(i, 0.0).position_m[0] for i in range(profile.craft)])
+        return World(self.settings, self.settings.sim, starts_m, seed, self.longest_s)
+
+    def log_header(self, link: str, seed: int) -> LogHeader:
+        profile = self.plan.profile
+        return LogHeader(
+            name=self.scenario.name,
+            link=link,
+            seed=seed,
+            config=self.scenario.resolved() | {"seed": seed},
+            craft=tuple(range(profile.craft)),
+            craft_count=profile.craft,
+            duration_s=profile.duration_s,
+            profile=profile,
+        )

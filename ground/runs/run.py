@@ -1,0 +1,43 @@
+"""Plan, upload, fly, log and report."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from flight.errors import InputError
+from ground.analysis.recording import read_log
+from ground.analysis.summary import Summary, summarise
+from ground.outputs import fresh_paths
+from ground.planners import Plan
+from ground.runs.mission import Mission
+from ground.runs.simulated import simulate_to_log
+from ground.scenarios.scenario import MAX_SEED, Scenario
+
+
+@dataclass(frozen=True)
+class RunResult:
+    summary: Summary
+    plan: Plan
+    seed: int
+    log: Path
+    report: Path
+
+    @property
+    def passed(self) -> bool:
+        return self.summary.passed
+
+    def to_json(self) -> dict[str, Any]:
+        files = {"log": str(self.log), "report": str(self.report)}
+        return self.summary.to_json() | files | {"seed": self.seed, "notes": self.plan.notes}
+
+
+def run_scenario(scenario: Scenario, seed: int | None = None, out: Path | None = None) -> RunResult:
+    seed = scenario.settings.seed if seed is None else seed
+    if not 0 <= seed <= MAX_SEED:
+        raise InputError(f"seed: should be from 0 to {MAX_SEED}; got {seed}")
+    mission = Mission.prepare(scenario)
+    log, report = fresh_paths(out, scenario.name, "run.mcap", "report.html")
+    simulate_to_log(mission, seed, log)
+    recording = read_log(log)
+    summary = summarise(recording.flights, recording.profile, recording.settings, mission.ideal_n_s)
+    return RunResult(summary, mission.plan, seed, log, report)

@@ -1,0 +1,43 @@
+"""Fly a mission in the simulator, in this process."""
+
+from pathlib import Path
+
+from flight.log.writer import Cycle, LogWriter
+from ground.analysis.recording import Flight
+from ground.analysis.summary import Summary, summarise
+from ground.runs.mission import Mission
+from sim.lockstep import Lockstep
+
+
+def start_simulation(mission: Mission, seed: int) -> Lockstep:
+    lockstep = Lockstep(mission.settings, mission.world(seed), mission.longest_s)
+    for autopilot, upload in zip(lockstep.autopilots, mission.uploads, strict=True):
+        autopilot.load(upload.track, upload.craft_count, upload.duration_s)
+    return lockstep
+
+
+def flights_of(lockstep: Lockstep) -> list[Flight]:
+    craft = range(len(lockstep.autopilots))
+    return [Flight(i, lockstep.telemetry(i), lockstep.world.truth(i)) for i in craft]
+
+
+def simulate(mission: Mission, seed: int) -> Summary:
+    """The fast way: one compiled call, and no log."""
+    lockstep = start_simulation(mission, seed)
+    lockstep.run()
+    return summarise(flights_of(lockstep), mission.plan.profile, mission.settings, mission.ideal_n_s)
+
+
+def simulate_to_log(mission: Mission, seed: int, path: Path) -> None:
+    """The same flight, a cycle at a time, with every input and output logged."""
+    lockstep = start_simulation(mission, seed)
+    world, logged = lockstep.world, 0
+    with LogWriter(path, mission.log_header("sim", seed)) as log:
+        while not lockstep.finished:
+            lockstep.run(cycles=1)
+            noted = int(world.crafts[0].truths)
+            for craft, autopilot in enumerate(lockstep.autopilots):
+                for truth in world.history[craft, logged:noted]:
+                    log.write_record(craft, "truth", round(1e6 * truth["t_s"]), truth)
+                log.write_cycle(craft, Cycle.copy_of(autopilot.inputs, autopilot.outputs))
+            logged = noted
