@@ -9,6 +9,7 @@ from ground.analysis.recording import read_log
 from ground.analysis.summary import Summary, summarise
 from ground.outputs import fresh_paths
 from ground.planners import Plan
+from ground.reports.logs import write_run_report
 from ground.runs.mission import Mission
 from ground.runs.simulated import simulate_to_log
 from ground.scenarios.scenario import MAX_SEED, Scenario
@@ -40,4 +41,5 @@ def run_scenario(scenario: Scenario, seed: int | None = None, out: Path | None =
     simulate_to_log(mission, seed, log)
     recording = read_log(log)
     summary = summarise(recording.flights, recording.profile, recording.settings, mission.ideal_n_s)
+    write_run_report(recording, summary, report)
     return RunResult(summary, mission.plan, seed, log, report)
