@@ -18,7 +18,7 @@ def provenance_section(run: RunView) -> Section:
         ("Formation", f"{header.craft_count} craft, {where}"),
         (
             "Control",
-            f"{settings.control.law} law at {settings.control.rate_hz:g} Hz, "
+            f"{settings.control.law} law at {1 / settings.period_s:.4g} Hz, "
             f"{settings.window_ms} ms thrust window",
         ),
         ("Navigation", settings.navigation.sensor),
