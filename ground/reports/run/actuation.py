@@ -62,16 +62,18 @@ def fuel_section(run: RunView) -> Section:
     if not any(craft.tracking.impulse_n_s.any() for craft in run.craft):
         return Section("Fuel", [])
     grams, authority = run.grams_per_n_s, Authority(run.recording.settings)
-    used, ideal = [], []
+    used, ideal = [], {}
     for craft in run.craft:
         if craft.profile_start_s is not None:
             t_s, impulse_n_s = craft.maneuver_impulse_n_s
             used.append(craft.series(t_s, grams * impulse_n_s))
             t_s, impulse_n_s = _ideal_impulse_n_s(run, craft, authority)
-            line = craft.series(t_s + craft.profile_start_s, grams * impulse_n_s)
-            ideal.append(replace(line, name="Ideal", style="dashed"))
+            line = Series("Ideal", t_s + craft.profile_start_s, grams * impulse_n_s, style="dashed")
+            ideal[round(float(impulse_n_s[-1]), 4)] = line  # craft that fly alike share one
     caption = "Ideal is the least that flies the plan exactly, in the commanded attitude."
-    maneuver = Chart("Fuel in the maneuver", TIME, "Fuel (g)", used + ideal, caption=caption)
+    maneuver = Chart(
+        "Fuel in the maneuver", TIME, "Fuel (g)", [*used, *ideal.values()], caption=caption
+    )
     totals = [c.series(c.tracking.t_s, grams * c.tracking.impulse_n_s) for c in run.craft]
     caption = f"The tank starts with {1000 * run.recording.settings.vehicle.propellant_kg:.4g} g."
     whole = Chart("Fuel over the whole run", TIME, "Fuel (g)", totals, caption=caption)

@@ -14,6 +14,7 @@ from ground.reports.page import Band, Block, Plot, Section, Tabs
 from ground.reports.run.paths import axis_label, broadest_plane, plan_series, planned_path_m
 from ground.reports.run.view import TIME, CraftView, RunView
 
+_MAGNIFICATIONS = (200, 100, 50, 20, 10, 5, 2)
 _ESTIMATION_POINTS = 6000  # in one chart, summed over the craft's tabs
 
 
@@ -59,14 +60,24 @@ def _path_charts(run: RunView) -> Iterator[Block]:
     plane = broadest_plane(planned_m)
     plan = plan_series(planned_m, plane)
     x_label, y_label = map(axis_label, plane)
-    flown = [c.series(*c.flown_m[c.maneuvering][:, plane].T) for c in run.craft]
-    if any(craft.maneuvering.any() for craft in run.craft):
-        yield Chart("Planned against flown", x_label, y_label, [*flown, plan], equal_axes=True)
-    whole = [craft.series(*craft.flown_m[:, plane].T) for craft in run.craft]
+    flown = [craft.series(*craft.flown_m[:, plane].T) for craft in run.craft]
     firsts_m = [craft.flown_m[np.isfinite(craft.flown_m[:, 0])][:1] for craft in run.craft]
     x_m, y_m = np.vstack(firsts_m)[:, plane].T
-    series = [*whole, plan, Series("First position", x_m, y_m, style="points")]
-    yield Chart("The whole run, from release", x_label, y_label, series, equal_axes=True)
+    series = [*flown, plan, Series("First position", x_m, y_m, style="points")]
+    yield Chart("Planned against flown", x_label, y_label, series, equal_axes=True)
+    # Millimetres do not show on a path of a metre.
+    worst_m = max(craft.max_error_m or 0.0 for craft in run.summary.craft)
+    room_m = 0.08 * np.ptp(np.vstack(planned_m), axis=0).max()
+    factor = next((n for n in _MAGNIFICATIONS if 0 < n * worst_m <= room_m), None)
+    if factor is None:
+        return
+    magnified = []
+    for craft in run.craft:
+        reference_m = craft.tracking.reference_m
+        path_m = (reference_m + factor * (craft.flown_m - reference_m))[craft.maneuvering]
+        magnified.append(craft.series(*path_m[:, plane].T))
+    title = f"The maneuver, with its errors magnified {factor} times"
+    yield Chart(title, x_label, y_label, [*magnified, plan], equal_axes=True)
 
 
 def estimation_section(run: RunView) -> Section:

@@ -28,10 +28,12 @@ def playback_section(run: RunView) -> Section:
     grid_m = _round_below(max(half_size_m) / 4)
     flown_s = run.craft[0].tracking.t_s[run.craft[0].maneuvering]
     places_m = vehicle.positions_m - vehicle.centre_of_mass_m
+    paths_m = [path for c in run.craft for path in (c.flown_m, planned_path_m(run, c, 100))]
     scene = {
         "stepS": step_s,
         "posterS": float(np.quantile(flown_s, 0.8)) if len(flown_s) else end_s,
         "halfSize": half_size_m.tolist(),
+        "reach": np.nanmax(np.abs(np.vstack(paths_m)), axis=0).tolist(),
         "gridStep": grid_m,
         "radius": vehicle.radius_m,
         "thrusters": [

@@ -3,6 +3,7 @@
 
 const NEUTRALS = ["#39434f", "#8b96a3"];
 const BAND = "rgba(110, 125, 145, 0.22)";
+const BLUES = [[0, "#a9cbee"], [0.3, "#3f87d0"], [1, "#0a1f4d"]];
 const FAULT = "#b3261e";
 const SHADES = {
   grey: "rgba(110, 125, 145, 0.09)", pale: "rgba(31, 102, 179, 0.05)", blue: "rgba(31, 102, 179, 0.08)",
@@ -12,6 +13,11 @@ const SHADES = {
 // Plotly reads its labels as markup.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const fewWholeNumbers = (values) => values.length <= 16 && values.every(Number.isInteger);
+// An axis that all but reaches zero is less misleading with it.
+const nearsZero = (values) => {
+  const known = values.filter(Number.isFinite).sort();
+  return known[0] < 0.7 * known.at(-1);
+};
 let webGl;
 const hasWebGl = () => (webGl ??= Boolean(document.createElement("canvas").getContext("webgl")));
 
@@ -57,7 +63,8 @@ function gridTrace({ x, y, values, label }) {
   return {
     type: "heatmap", x, y, hoverongaps: false, zhoverformat: ".4~g",
     z: Array.from(y, (_, row) => Array.from(values.subarray(row * x.length, (row + 1) * x.length))),
-    colorscale: "Viridis",
+    // Scattered cells lie on white, so the least of them should be the palest.
+    ...(values.some(Number.isNaN) ? { colorscale: BLUES, ygap: y.length <= 32 ? 2 : 0 } : { colorscale: "Viridis" }),
     colorbar: { title: { text: plain(label), side: "right" }, thickness: 10, outlinewidth: 0, xpad: 4 },
   };
 }
@@ -132,6 +139,7 @@ function drawChart(holder) {
     traces.push(...series.map((each, place) => seriesTrace(each, colours[place], solid)));
     if (data.band) keys.unshift([data.band.name, "bars", BAND]);
     if (series[0].style === "bars" && fewWholeNumbers(series[0].x)) layout.xaxis.tickvals = [...series[0].x];
+    if (!data.equal && series.every((each) => nearsZero(each.y))) layout.yaxis.rangemode = "tozero";
     if (deep && !solid) keys.push(["Seen from above, as this browser has no WebGL", "", "transparent"]);
     if (solid) {
       const [xaxis, yaxis, zaxis] = [data.xLabel, data.yLabel, data.zLabel].map((label) => axis(label));

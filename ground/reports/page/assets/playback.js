@@ -1,7 +1,7 @@
 // Plays a run back: the clock, the controls and the camera. run/playback.py makes the scene.
 "use strict";
 
-const VIEWS = { Oblique: [-0.45, 0.5], Above: [-Math.PI / 2, Math.PI / 2], Side: [0, 0] };
+const VIEWS = { Oblique: [-0.45, 0.62], Above: [-Math.PI / 2, Math.PI / 2], Side: [0, 0] };
 const MOST_READOUTS = 5;
 
 // Between `frame` and the next, by `share` of the way.

@@ -47,6 +47,7 @@ class SceneView {
     located.forEach((pose) => this.drawShadow(pose));
     located.sort((a, b) => dot(a.position, this.toward) - dot(b.position, this.toward));
     located.forEach((pose) => this.drawCraft(pose));
+    this.drawLabAxes();
   }
 
   aim() {
@@ -63,8 +64,12 @@ class SceneView {
     this.up = cross(this.toward, this.right);
     this.middle = [width / 2, height / 2];
     this.distance = 8 * Math.hypot(...this.scene.halfSize);
-    const reach = (direction) => dot(direction.map(Math.abs), this.scene.halfSize) + this.scene.radius / 2;
-    this.scale = 0.45 * this.zoom * Math.min(width / reach(this.right), height / reach(this.up));
+    const fit = (halfSize) => {
+      const reach = (direction) => dot(direction.map(Math.abs), halfSize) + this.scene.radius;
+      return 0.48 * Math.min(width / reach(this.right), height / reach(this.up));
+    };
+    // Close in on the paths, though not so far that the arena is lost from view.
+    this.scale = this.zoom * Math.min(fit(this.scene.reach), 1.45 * fit(this.scene.halfSize));
   }
 
   project(point) {
@@ -112,14 +117,14 @@ class SceneView {
       this.stroke(outline(z), "#c5cdd6");
       for (const corner of outline(z).slice(1)) this.stroke([corner, moved(corner, AXES[2], -2 * z)], "#c5cdd6");
     }
-    this.drawAxes([-x, -y, -z], [0, 0, 0, 1], 0, 36 / this.scale, true);
   }
 
-  drawAxes(origin, quaternion, from, to, named) {
+  drawLabAxes() {
+    const [left, down] = this.middle.map((pixels) => (46 - pixels) / this.scale);
+    const origin = moved(moved([0, 0, 0], this.right, left), this.up, down);
     AXES.forEach((axis, i) => {
-      const along = rotated(quaternion, axis);
-      this.stroke([moved(origin, along, from), moved(origin, along, to)], AXIS_COLOURS[i], 2);
-      if (named) this.label(moved(origin, along, to * 1.25), "xyz"[i], AXIS_COLOURS[i]);
+      this.stroke([origin, moved(origin, axis, 26 / this.scale)], AXIS_COLOURS[i], 2);
+      this.label(moved(origin, axis, 35 / this.scale), "xyz"[i], AXIS_COLOURS[i]);
     });
   }
 
@@ -141,7 +146,11 @@ class SceneView {
       const [tip, side] = [moved(nozzle, exhaust, -1.3 * radius), cross(exhaust, this.toward)];
       this.fill([nozzle, moved(tip, side, 0.16 * radius), moved(tip, side, -0.16 * radius)], "rgba(245, 175, 20, 0.6)");
     }
-    this.drawAxes(position, quaternion, 0.85 * radius, 1.5 * radius);
+    const drawBodyAxes = (near) => AXES.forEach((axis, i) => {
+      if (dot(rotated(quaternion, axis), this.toward) > 0 !== near) return;
+      this.stroke([inLab(axis, 0.86 * radius), inLab(axis, 1.5 * radius)], AXIS_COLOURS[i], 2);
+    });
+    drawBodyAxes(false);
     const light = unit(moved(moved(this.toward, this.up, 0.8), this.right, -0.4));
     for (const face of HULL) {
       const normal = rotated(quaternion, face.normal);
@@ -151,10 +160,7 @@ class SceneView {
       this.fill(corners, `rgba(255, 255, 255, ${0.55 * Math.max(dot(normal, light), 0) ** 2})`);
       this.stroke([...corners, corners[0]], "rgba(255, 255, 255, 0.45)", 0.7);
     }
-    AXES.forEach((axis, i) => {
-      const facing = dot(rotated(quaternion, axis), this.toward) > 0;
-      if (facing) this.stroke([inLab(axis, 0.86 * radius), inLab(axis, 1.5 * radius)], AXIS_COLOURS[i], 2);
-    });
+    drawBodyAxes(true);
     this.label(moved(position, this.up, 1.5 * radius + 8 / this.scale), number, "#1b2430");
   }
 }
