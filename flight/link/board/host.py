@@ -13,10 +13,7 @@ from flight.link.board.messages import (
     Framer,
     Hello,
     Identity,
-    Inertial,
     Ping,
-    Pose,
-    Ranges,
     Reading,
     Status,
     elapsed_us,
@@ -29,6 +26,7 @@ from flight.link.packets import PROTOCOL_VERSION, Deframer, Packet
 from flight.messages import SampleKind
 
 _TOKENS = 255  # pings that may be under way at once
+_STRANGERS_FOR_A_RESTART = 4  # statuses in a row of another session; fewer may be late copies
 _COUNT_SPAN = 1 << 14
 _OLDEST_READING_US = 5_000_000
 _NEWEST_READING_US = 1_000_000
@@ -43,14 +41,12 @@ class BoardLink:
         self.other_version: int | None = None  # of a board that answered in another protocol
         self.status: Status | None = None  # the latest
         self.heard_us = 0  # when that came
-        self.restarted = False  # the board has forgotten our session
         self.bytes_received = 0
-        self.packets_lost = 0
         self.answered = True  # whether the latest ping has been
         self._deframer, self._framer = Deframer(), Framer()
         self._outgoing = b""
         self._counts: dict[int, int] = {}
-        self._token = 0
+        self._token = self._strangers = 0
         self._pings_sent_us: dict[int, int] = {}
         self._board_us = 0  # the time of the latest status, unwrapped
         self._open_mask = 0
@@ -60,6 +56,11 @@ class BoardLink:
     @property
     def discarded(self) -> int:
         return self._deframer.discarded
+
+    @property
+    def restarted(self) -> bool:
+        """The board has forgotten our session."""
+        return self._strangers >= _STRANGERS_FOR_A_RESTART
 
     @property
     def stepped(self) -> bool:
@@ -96,15 +97,15 @@ class BoardLink:
         self.bytes_received += len(data)
         for packet in self._deframer.feed(data):
             message = from_packet(packet)
-            if kind_of(packet) is Identity and packet.version != PROTOCOL_VERSION:
-                self.other_version = packet.version
+            if isinstance(message, Status):
+                self._take_status(message, packet, now_us)
+            elif isinstance(message, Reading):
+                self._take_reading(message, packet, now_us)
             elif isinstance(message, Identity) and message.session == self.session:
                 self.answered |= self.identity is None
                 self.identity = message
-            elif isinstance(message, Status):
-                self._take_status(message, packet, now_us)
-            elif isinstance(message, Inertial | Ranges | Pose):
-                self._take_reading(message, packet, now_us)
+            elif kind_of(packet) is Identity and packet.version != PROTOCOL_VERSION:
+                self.other_version = packet.version
 
     def _is_new(self, packet: Packet) -> bool:
         last = self._counts.get(packet.apid, packet.sequence - 1)
@@ -112,16 +113,15 @@ class BoardLink:
         if not 0 < ahead < _COUNT_SPAN // 2:
             return False
         self._counts[packet.apid] = packet.sequence
-        self.packets_lost += ahead - 1
         return True
 
     def _take_status(self, status: Status, packet: Packet, now_us: int) -> None:
         if status.session != self.session:
-            self.restarted |= self.status is not None
+            self._strangers += self.status is not None
             return
         if self.identity is None or not self._is_new(packet):
             return
-        self.status, self.heard_us = status, now_us
+        self.status, self.heard_us, self._strangers = status, now_us, 0
         self._board_us = self._unwrap(status.time_us)
         if (sent_us := self._pings_sent_us.pop(status.token, None)) is not None:
             self.answered |= status.token == self._token

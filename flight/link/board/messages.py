@@ -3,6 +3,7 @@
 import struct
 from collections import Counter
 from enum import IntEnum
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from flight.link.packets import PROTOCOL_VERSION, Packet, encode_frame
@@ -143,12 +144,16 @@ Message = Command | Identity | Status | Reading
 
 
 class _Layout:
-    """One struct code for each field. The last field may instead be rows, or text, to the end."""
+    """One struct code for each field. After scalars, the last may be rows or text, to the end."""
 
     def __init__(self, kind: Any, apid: int, codes: str, row: Any = None, row_codes: str = ""):
         self.kind, self.apid, self.row = kind, apid, row
         self.is_command = issubclass(kind, Command)
         self.widths = [int(code[:-1] or 0) for code in codes.split()]  # 0 for a scalar
+        starts = accumulate((width or 1 for width in self.widths), initial=0)
+        self.places = [
+            slice(at, at + n) if n else at for n, at in zip(self.widths, starts, strict=False)
+        ]
         self.head, self.tail = struct.Struct(">" + codes), struct.Struct(">" + row_codes)
 
     def pack(self, message: Any) -> bytes:
@@ -162,14 +167,13 @@ class _Layout:
         return head + (rows if self.row is bytes else b"".join(self.tail.pack(*r) for r in rows))
 
     def unpack(self, payload: bytes) -> Message:
-        flat = iter(self.head.unpack(payload[: self.head.size] if self.row else payload))
-        fields = [tuple(next(flat) for _ in range(n)) if n else next(flat) for n in self.widths]
-        rest = payload[self.head.size :]
-        if self.row is bytes:
-            fields.append(rest)
-        elif self.row:
-            fields.append(tuple(map(self.row._make, self.tail.iter_unpack(rest))))
-        return self.kind._make(fields)
+        if self.row is None:
+            flat = self.head.unpack(payload)
+            return self.kind(*[flat[place] for place in self.places])
+        rest: Any = payload[self.head.size :]
+        if self.row is not bytes:
+            rest = tuple(map(self.row._make, self.tail.iter_unpack(rest))) if rest else ()
+        return self.kind(*self.head.unpack_from(payload), rest)
 
 
 _LAYOUTS = (

@@ -105,10 +105,14 @@ def test_repeating_the_arming_cannot_undo_a_trip():
     assert wiring.link.status.state == State.TRIPPED
 
 
-def test_a_restart_is_noticed():
+def test_a_restart_is_noticed_and_a_late_status_from_boot_is_not_taken_for_one():
     wiring = Wiring()
-    assert not wiring.link.restarted
-    wiring.board, wiring.drift = EmulatedBoard(8, stepped=False), -0.9
+    from_boot = EmulatedBoard(8, stepped=False).exchange(b"", 25_000)
+    for _ in range(10):
+        wiring.link.feed(from_boot, wiring.now_us)
+        assert not wiring.link.restarted
+        wiring.wait(20)
+    wiring.board = EmulatedBoard(8, stepped=False)
     wiring.wait(1)
     assert wiring.link.restarted
 

@@ -4,9 +4,15 @@ from hypothesis import strategies as st
 
 from flight.link.board.host import BoardLink
 from flight.link.board.messages import Fire, Pulse, from_packet, to_packet
-from flight.link.board.samples import SampleRow, as_records, readings_of, rows_of
+from flight.link.board.samples import SampleRow, readings_of, rows_of, store_samples
 from flight.link.packets import Packet, encode_frame
 from flight.messages import Sample, SampleKind
+
+
+def as_records(rows):
+    records = Sample.rows(len(rows))
+    np.asarray(records)[:] = rows
+    return records
 
 
 def test_a_command_has_the_documented_bytes():
@@ -40,9 +46,10 @@ def test_samples_cross_the_link_bit_for_bit_with_one_packet_for_each_ping():
         ]
     )
     readings = [from_packet(to_packet(reading)) for reading in readings_of(sent, 700)]
-    received = [row for reading in readings for row in rows_of(reading, reading.time_us - 700)]
+    received = Sample.rows(5)
+    store_samples([row for each in readings for row in rows_of(each, each.time_us)], 700, received)
     assert len(readings) == 4
-    assert as_records(received).tobytes() == sent.tobytes()
+    assert received.tobytes() == sent.tobytes()
 
 
 def test_readings_that_are_not_finite_are_dropped():
