@@ -1,0 +1,72 @@
+"""All that stands on the far side of a flight process's port: line, board and simulated craft."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from flight.link.board.port import ByteStream, wait_for_bytes
+from sim.board.emulated import EmulatedBoard
+from sim.board.line import Impairments, Line
+from sim.board.rig import Rig
+
+_BOOT_NOISE = b"\xff\x00\xfebootloader 2.1\r\nloading...\x00\x1b[0m ready\r\n"
+_LONGEST_WAIT_S = 0.005
+
+
+@dataclass(frozen=True)
+class Quirks:
+    """Ways in which real boards and their lines are awkward."""
+
+    line: Impairments = field(default_factory=Impairments)
+    boot_s: float = 0.0  # after its first byte, it ignores input for this long and prints noise
+    drift: float = 0.0  # positive if its clock runs fast
+
+
+class Device:
+    """The board is emulated, unless `board_port` leads to one."""
+
+    def __init__(
+        self,
+        port: ByteStream,
+        rig: Rig,
+        valve_count: int,
+        stepped: bool = False,
+        board_port: ByteStream | None = None,
+        quirks: Quirks = Quirks(),
+        seed: int = 0,
+    ) -> None:
+        self.port, self.board_port = port, board_port
+        self.to_board, self.to_host = Line(quirks.line, 2 * seed), Line(quirks.line, 2 * seed + 1)
+        self._rig, self._quirks = rig, quirks
+        self._valve_count, self._stepped = valve_count, stepped
+        self.restart()
+
+    def restart(self) -> None:
+        """As if the emulated board had lost power for a moment."""
+        self.board = EmulatedBoard(self._valve_count, self._stepped)
+        self._boot_us: int | None = None
+
+    def serve(self, now_us: int) -> None:
+        commands = self.to_board.carry(self.port.read(), now_us)
+        if self._boot_us is None and (commands or not self._quirks.boot_s):
+            self._boot_us = now_us + round(1e6 * self._quirks.boot_s)
+        if self._boot_us is None or now_us < self._boot_us:
+            reports = _BOOT_NOISE if commands else b""
+        else:
+            reports = self._rig.add_readings(self._ask_board(commands, now_us - self._boot_us))
+        self.port.write(self.to_host.carry(reports, now_us))
+
+    def _ask_board(self, commands: bytes, uptime_us: int) -> bytes:
+        self._rig.overhear(commands)
+        if self.board_port is None:
+            return self.board.exchange(commands, round(uptime_us * (1 + self._quirks.drift)))
+        self.board_port.write(commands)
+        return self.board_port.read()
+
+
+def serve_devices(devices: Sequence[Device], keep_going: Callable[[], bool]) -> None:
+    ports = [port for device in devices for port in (device.port, device.board_port) if port]
+    while keep_going():
+        wait_for_bytes(ports, _LONGEST_WAIT_S)
+        for device in devices:
+            device.serve(time.monotonic_ns() // 1000)

@@ -1,0 +1,69 @@
+"""Wires a board to a simulated craft: its edges drive the thrusters, and sensors join its reports.
+
+The board may be emulated or real. The craft moves only as the board says that its valves did.
+"""
+
+from collections.abc import Callable
+
+from flight.link.board.edges import EdgeFollower
+from flight.link.board.messages import Framer, Schedule, State, Status, elapsed_us, from_packet
+from flight.link.board.samples import readings_of
+from flight.link.packets import Deframer, encode_frame
+from sim.world import World
+
+
+class _Flight:
+    """One run of the simulated craft, on the board's clock."""
+
+    def __init__(self, world: World, craft: int, schedule: Schedule) -> None:
+        self.session = schedule.session
+        self.t_us = 0  # how far the craft has come
+        self._world, self._craft, self._zero_us = world, craft, schedule.zero_us
+        self._edges, self._framer = EdgeFollower(), Framer()
+        self._open_mask = 0
+
+    def follow(self, status: Status) -> bytes:
+        """Move the craft up to the time of `status`, and return its sensors' frames."""
+        for edge in self._edges.new_edges(status):
+            if edge.open_mask != self._open_mask:
+                self._open_mask = edge.open_mask
+                self._world.drive_valves(self._craft, self._not_past(edge.time_us), edge.open_mask)
+        self.t_us = self._not_past(status.time_us)
+        readings = readings_of(self._world.advance(self._craft, self.t_us), self._zero_us)
+        return b"".join(map(self._framer.frame, readings))
+
+    def _not_past(self, time_us: int) -> int:
+        return self.t_us + max(0, elapsed_us(self._zero_us + self.t_us, time_us))
+
+
+class Rig:
+    """Listens to both directions of the link. Each new run gets a world from `new_world`."""
+
+    def __init__(self, new_world: Callable[[], World], craft: int) -> None:
+        self._new_world, self._craft = new_world, craft
+        self._commands, self._reports = Deframer(), Deframer()
+        self._flight: _Flight | None = None
+
+    def overhear(self, commands: bytes) -> None:
+        for command in map(from_packet, self._commands.feed(commands)):
+            if isinstance(command, Schedule) and self._flight is None:
+                self._flight = _Flight(self._new_world(), self._craft, command)
+
+    def add_readings(self, reports: bytes) -> bytes:
+        frames = []
+        for packet in self._reports.feed(reports):
+            status, flight = from_packet(packet), self._flight
+            if flight and isinstance(status, Status):
+                called_off = flight.t_us == 0 and status.state != State.ARMED
+                if called_off or status.session != flight.session:
+                    self._flight = None
+                else:
+                    frames.append(flight.follow(status))
+            frames.append(encode_frame(packet))
+        return b"".join(frames)
+
+
+def compile_world(spare: World) -> None:
+    """Use up a spare world, so that the first cycle of a run does not wait for the compiler."""
+    spare.drive_valves(0, 0, 0)
+    spare.advance(0, 1)
