@@ -29,6 +29,14 @@ class Fault(IntEnum):
     # 8 to 39 are for further faults of the control step, and 40 on for those of the links.
     GROUND_LINK_LOST = 40
     BOARD_LINK_LOST = 41
+    BOARD_RESTARTED = 42
+    BOARD_WATCHDOG = 43
+    BOARD_DISARMED = 44
+    SENSOR_LINK_LOST = 45
+    COMMAND_MISSED = 46
+    CYCLE_OVERRUN = 47
+    VALVE_REPORTS_LOST = 48
+    LOG_FAILED = 49
 
 
 class Rule(NamedTuple):
@@ -66,6 +74,39 @@ RULES = {
     ),
     Fault.BOARD_LINK_LOST: Rule(
         Response.SHUT_VALVES, "The I/O board stopped answering. Check its cable and its power."
+    ),
+    Fault.BOARD_RESTARTED: Rule(
+        Response.SHUT_VALVES,
+        "The I/O board restarted. Check that its supply does not sag when valves open.",
+    ),
+    Fault.BOARD_WATCHDOG: Rule(
+        Response.SHUT_VALVES,
+        "The I/O board had no valid command in time, and shut the valves. Check the load on the "
+        "flight computer, and that the link's delay is less than control.lead_s.",
+    ),
+    Fault.BOARD_DISARMED: Rule(
+        Response.SHUT_VALVES,
+        "The I/O board is not armed. Check that no other program writes to its port.",
+    ),
+    Fault.SENSOR_LINK_LOST: Rule(
+        Response.STOP, "A sensor board fell silent or restarted. Check its cable and its power."
+    ),
+    Fault.COMMAND_MISSED: Rule(
+        Response.CONTINUE,
+        "Pulses were lost or reached the board too late, and were not fired. If the board's "
+        "latency is near control.lead_s, raise that or the baud rate.",
+    ),
+    Fault.CYCLE_OVERRUN: Rule(
+        Response.CONTINUE,
+        "The flight computer stalled, and skipped a cycle or more. Check its load.",
+    ),
+    Fault.VALVE_REPORTS_LOST: Rule(
+        Response.CONTINUE,
+        "Some of the board's reports of valve edges were lost, so the estimate and the fuel gauge "
+        "are less exact. Check its cable and the baud rate.",
+    ),
+    Fault.LOG_FAILED: Rule(
+        Response.CONTINUE, "The log cannot be written, and ends here. Check the craft's disk."
     ),
 }
 

@@ -1,0 +1,120 @@
+"""The run: in each cycle, gather inputs, step the flight code, and send out what it decided."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from flight.autopilot import Autopilot
+from flight.faults import Fault
+from flight.limits import MAX_SAMPLES
+from flight.link.board.samples import SampleRow, store_samples
+from flight.link.ground.downlink import LoopHealth
+from flight.messages import Command
+from flight.onboard.links import Links
+from flight.onboard.pacing import Pace, wall_clock_us
+from flight.onboard.recorder import Recorder
+
+_FAULTS_KEPT = 50
+_SCHEDULE_FOR_US = 2_000_000  # it is repeated this far into the run, in case of loss
+
+
+class SampleSource(Protocol):
+    """Anything besides a board that measures the craft, such as motion capture."""
+
+    def take_samples(self) -> list[SampleRow]:
+        """What has come since the last call, stamped on `wall_clock_us`. It must not block."""
+
+
+class ControlLoop:
+    def __init__(
+        self,
+        autopilot: Autopilot,
+        links: Links,
+        pace: Pace,
+        recorder: Recorder,
+        sources: Sequence[SampleSource] = (),
+    ) -> None:
+        self.health = LoopHealth()
+        self.faults: list[tuple[float, int, int, float]] = []  # the first: time, code, index, value
+        self._autopilot, self._links, self._pace, self._recorder = autopilot, links, pace, recorder
+        self._sources = [links.boards, *sources]
+        self._samples: Any = autopilot.inputs.samples
+        self._waiting: list[SampleRow] = []
+        self._faults_seen: set[Fault] = set()
+        self._faults_to_report: list[Fault] = []
+        self._grounded = False  # the valve board cannot be used again in this run
+
+    def run(self) -> None:
+        links, finished = self._links, False
+        for source in self._sources:
+            source.take_samples()  # from before the start
+        while (t_us := self._pace.next_cycle_us(links.serve, finished)) is not None:
+            last = links.interrupted  # one more cycle tells the log and the other craft
+            if not self._grounded and not links.catch_up() and self._pace.stepped:
+                self._ground(Fault.BOARD_LINK_LOST)
+            self.cycle(t_us)
+            finished = self._autopilot.finished or last
+            self._pace.tell(self._autopilot.outputs.shared, finished)
+            if last:
+                return
+
+    def cycle(self, t_us: int) -> None:
+        began_us = wall_clock_us()
+        autopilot, boards, pace = self._autopilot, self._links.boards, self._pace
+        self._gather(t_us)
+        autopilot.step()
+        boards.valves.fire(autopilot.outputs.pulses, pace.zero_us)
+        if t_us < _SCHEDULE_FOR_US:
+            boards.schedule(pace.zero_us)
+        boards.transmit()
+        loop_time_us = wall_clock_us() - began_us
+        self.health = LoopHealth(loop_time_us, boards.latency_us, pace.skipped, boards.discarded)
+        self._links.ground.report(autopilot.outputs, self.health)
+        self._recorder.record(autopilot.inputs, autopilot.outputs, self.health)
+        telemetry = autopilot.outputs.telemetry
+        for i in range(min(telemetry.fault_count, _FAULTS_KEPT - len(self.faults))):
+            fault = telemetry.faults[i]
+            self.faults.append((t_us / 1e6, fault.code, fault.index, fault.value))
+
+    def _gather(self, t_us: int) -> None:
+        inputs, links = self._autopilot.inputs, self._links
+        for source in self._sources:
+            self._waiting += source.take_samples()
+        rows, self._waiting = self._waiting[:MAX_SAMPLES], self._waiting[MAX_SAMPLES:]
+        del self._waiting[:-MAX_SAMPLES]
+        store_samples(rows, self._pace.zero_us, self._samples)
+        inputs.t_us, inputs.sample_count = t_us, len(rows)
+        links.ground.fill(inputs)
+        self._pace.hear(inputs)
+        if links.aborted:
+            inputs.command = Command.ABORT
+        self._look_for_faults()
+        inputs.link_fault = self._faults_to_report.pop(0) if self._faults_to_report else 0
+
+    def _look_for_faults(self) -> None:
+        """The step takes one a cycle, so the gravest go first. Each is reported once a run."""
+        links, boards = self._links, self._links.boards
+        if not self._grounded and not links.aborted:
+            if fault := boards.broken() or boards.stopped():
+                self._ground(fault)
+            elif boards.missed_a_command():
+                self._note(Fault.COMMAND_MISSED)
+        if fault := boards.sensors_broken():
+            self._note(fault, urgent=not self._grounded)
+        if links.ground.link_lost:
+            self._note(Fault.GROUND_LINK_LOST, urgent=not self._grounded)
+        if self._pace.skipped:
+            self._note(Fault.CYCLE_OVERRUN)
+        if boards.links[0].edges.lost:
+            self._note(Fault.VALVE_REPORTS_LOST)
+        if self._recorder.failed:
+            self._note(Fault.LOG_FAILED)
+
+    def _ground(self, fault: Fault) -> None:
+        self._grounded = True
+        self._links.boards.disarm()
+        self._note(fault, urgent=True)
+
+    def _note(self, fault: Fault, urgent: bool = False) -> None:
+        if fault not in self._faults_seen:
+            self._faults_seen.add(fault)
+            self._faults_to_report.insert(0 if urgent else len(self._faults_to_report), fault)
