@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from flight.errors import InputError
-from ground.cli import logs, plan, run, scenarios, station
+from ground.cli import hardware, logs, plan, run, scenarios, station
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -18,6 +18,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "export": logs.export,
     "report": logs.report,
+    "onboard": hardware.onboard,
+    "device": hardware.device,
     "station": station.station,
 }
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from ground.cli.hardware import Boards, Link, LinkOption, Lockstep, serial_link
 from ground.cli.shared import (
     AsJson,
     OutFolder,
@@ -25,6 +26,9 @@ def run(
     scenario: ScenarioName,
     seed: Seed = None,
     out: OutFolder = None,
+    link: LinkOption = Link.SIM,
+    lockstep: Lockstep = False,
+    boards: Boards = None,
     overrides: Overrides = None,
     as_json: AsJson = False,
 ) -> None:
@@ -35,8 +39,9 @@ def run(
     from ground.cli.compiling import showing_compilation
     from ground.runs.run import run_scenario
 
+    serial = serial_link(link, lockstep, boards)
     with showing_compilation():
-        result = run_scenario(open_scenario(scenario, overrides), seed, out)
+        result = run_scenario(open_scenario(scenario, overrides), seed, out, serial)
     for warning in result.plan.warnings:
         warn(warning)
     if as_json:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flight.errors import InputError
 from ground.analysis.recording import read_log
@@ -13,6 +13,9 @@ from ground.reports.logs import write_run_report
 from ground.runs.mission import Mission
 from ground.runs.simulated import simulate_to_log
 from ground.scenarios.scenario import MAX_SEED, Scenario
+
+if TYPE_CHECKING:
+    from ground.runs.serial import SerialLink
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,24 @@ class RunResult:
         return self.summary.to_json() | files | {"seed": self.seed, "notes": self.plan.notes}
 
 
-def run_scenario(scenario: Scenario, seed: int | None = None, out: Path | None = None) -> RunResult:
+def run_scenario(
+    scenario: Scenario,
+    seed: int | None = None,
+    out: Path | None = None,
+    serial: "SerialLink | None" = None,
+) -> RunResult:
+    """In the simulator, or with `serial` through flight processes and boards."""
     seed = scenario.settings.seed if seed is None else seed
     if not 0 <= seed <= MAX_SEED:
         raise InputError(f"seed: should be from 0 to {MAX_SEED}; got {seed}")
     mission = Mission.prepare(scenario)
     log, report = fresh_paths(out, scenario.name, "run.mcap", "report.html")
-    simulate_to_log(mission, seed, log)
+    if serial:
+        from ground.runs.serial import fly_serial_to_log
+
+        fly_serial_to_log(mission, seed, log, serial)
+    else:
+        simulate_to_log(mission, seed, log)
     recording = read_log(log)
     summary = summarise(recording.flights, recording.profile, recording.settings, mission.ideal_n_s)
     write_run_report(recording, summary, report)

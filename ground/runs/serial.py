@@ -1,0 +1,175 @@
+"""Fly a mission as on hardware: a station, a flight process for each craft, and serial boards."""
+
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from flight.autopilot import compile_control_step
+from flight.config.settings import FlightConfig
+from flight.errors import InputError
+from flight.link.board.port import SerialPort
+from flight.link.ground.ports import connect
+from flight.messages import Inputs, SharedState
+from ground.runs.flight_process import ChildFlightProcess
+from ground.runs.merging import merge_logs
+from ground.runs.mission import Mission
+from ground.station.errors import StationError
+from ground.station.impairment import ImpairedPort
+from ground.station.station import Station
+from sim.board.device import Device, Quirks, serve_devices
+from sim.board.ports import PseudoTerminal
+from sim.board.rig import Rig, compile_world
+from sim.world import World
+
+_START_DELAY_S = 1.5
+
+
+@dataclass(frozen=True)
+class SerialLink:
+    lockstep: bool = False  # if so, time moves only as fast as all the processes can
+    boards: Sequence[str] = ()  # ports of real boards for the first craft; the rest are emulated
+    quirks: Quirks = field(default_factory=Quirks)
+    progress: Callable[[str], None] = lambda _: None  # is told how a real-time run is going
+
+
+@dataclass(frozen=True)
+class Testbed:
+    station: Station
+    processes: list[ChildFlightProcess]
+    devices: list[Device]
+
+
+def fly_serial_to_log(mission: Mission, seed: int, path: Path, link: SerialLink) -> None:
+    """Ctrl-C aborts the run, and keeps its log."""
+    world = mission.world(seed)
+    parts = [path.with_suffix(f".craft{craft}.mcap") for craft in range(len(world.crafts))]
+    with open_testbed(mission, seed, world, parts, link) as testbed:
+        launch(testbed.station, mission)
+        try:
+            if link.lockstep:
+                conduct(testbed.processes, world, mission)
+            else:
+                _follow(testbed.station, link.progress)
+            testbed.station.wait()
+        except KeyboardInterrupt:
+            testbed.station.abort(wait=False)
+    merge_logs(parts, world, mission.log_header("serial", seed), path)
+
+
+def launch(station: Station, mission: Mission) -> None:
+    try:
+        station.upload(mission.plan.profile)
+        station.arm()
+        station.start(_START_DELAY_S)
+    except StationError as error:
+        causes = [f"craft {fault.craft}: {fault.message}" for fault in station.faults]
+        raise InputError("; ".join([f"the run could not start: {error}", *causes])) from None
+
+
+@contextmanager
+def open_testbed(
+    mission: Mission, seed: int, world: World, logs: Sequence[Path], link: SerialLink
+) -> Iterator[Testbed]:
+    """Everything connected and standing by, with one log for each craft."""
+    if len(link.boards) > len(logs):
+        raise InputError(f"--board: given {len(link.boards)} times, for {len(logs)} craft")
+    with ExitStack() as stack:
+        devices = [_device(mission, seed, world, craft, link, stack) for craft in range(len(logs))]
+        compile_control_step()  # once here, and not in every flight process
+        compile_world(mission.world(seed))
+        stack.enter_context(_in_background(lambda going: serve_devices(devices, going)))
+        config = _write_config(mission, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        processes = []
+        for craft, (device, log) in enumerate(zip(devices, logs, strict=True)):
+            processes.append(
+                ChildFlightProcess(config, craft, device.port.name, log, link.lockstep)
+            )
+            stack.callback(processes[-1].close)
+        # In lockstep the world's radio loses the craft's messages, exactly as in the simulator.
+        loss = 0.0 if link.lockstep else mission.settings.sim.radio_loss_fraction
+        ports = []
+        for craft, process in enumerate(processes):
+            try:
+                port = stack.enter_context(closing(connect(process.ground_address())))
+            except InputError as error:
+                device = devices[craft]
+                shown = (device.board_port or device.port).name
+                raise InputError(str(error).replace(device.port.name, shown)) from None
+            ports.append(ImpairedPort(port, loss / 2, seed=seed + craft))  # up, and then down
+        yield Testbed(stack.enter_context(Station(ports)), processes, devices)
+
+
+def _device(
+    mission: Mission, seed: int, world: World, craft: int, link: SerialLink, stack: ExitStack
+) -> Device:
+    board_port = None
+    if craft < len(link.boards):
+        board_port = stack.enter_context(closing(SerialPort(link.boards[craft])))
+    return Device(
+        stack.enter_context(closing(PseudoTerminal())),
+        Rig(lambda: world, craft),
+        len(mission.settings.vehicle.thruster),
+        link.lockstep,
+        board_port,
+        link.quirks,
+        seed + craft,
+    )
+
+
+def _write_config(mission: Mission, folder: Path) -> Path:
+    tables = mission.settings.model_dump(
+        mode="json", exclude_none=True, include=set(FlightConfig.model_fields)
+    )
+    path = folder / "flight.toml"
+    path.write_text(tomli_w.dumps(tables), encoding="utf-8")
+    return path
+
+
+@contextmanager
+def _in_background(work: Callable[[Callable[[], bool]], None]) -> Iterator[None]:
+    stop = threading.Event()
+    thread = threading.Thread(target=work, args=(lambda: not stop.is_set(),), name="devices")
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def _follow(station: Station, progress: Callable[[str], None]) -> None:
+    told = set()
+
+    def tell_new_phases() -> None:
+        for view in station.craft:
+            if view.phase is not None and (view.craft, view.phase) not in told:
+                told.add((view.craft, view.phase))
+                t_s = -station.time_to_start_s
+                progress(f"{t_s:.0f} s, craft {view.craft}: {view.phase.name.lower()}")
+
+    progress("Flying in real time; Ctrl-C aborts.")
+    station.while_waiting(tell_new_phases)
+
+
+def conduct(processes: list[ChildFlightProcess], world: World, mission: Mission) -> None:
+    """Start each cycle when all have ended the last, and carry their states between them."""
+    sent = SharedState.rows(len(processes))
+    heard: Any = Inputs.new()
+    for cycle in range(int(mission.longest_s / mission.settings.period_s) + 1):
+        for craft, process in enumerate(processes):
+            if cycle > 0:
+                world.hear(craft, sent, heard)
+            process.begin_cycle(heard.peers[: heard.peer_count])
+        answers = [answer for process in processes if (answer := process.end_cycle())]
+        if len(answers) < len(processes) or all(finished for finished, _ in answers):
+            break
+        for craft, (_, shared) in enumerate(answers):
+            sent[craft] = shared
+    for process in processes:
+        process.end_run()

@@ -1,0 +1,61 @@
+"""Whole runs over pseudo-terminals, against the same runs in the simulator."""
+
+import pytest
+
+from flight.autopilot import Autopilot
+from flight.errors import InputError
+from flight.log.encoding import inputs_from_json
+from flight.messages import SampleKind
+from ground.analysis.recording import read_log
+from ground.cli.hardware import Link, serial_link
+from ground.runs.serial import SerialLink, fly_serial_to_log
+from ground.runs.simulated import simulate
+from tests.flight.onboard.testbed import (
+    UNDER_LOAD,
+    assert_same_as_simulated,
+    faults_in,
+    short_mission,
+    spiral,
+    summary_of,
+)
+
+
+def test_boards_are_refused_without_a_serial_link():
+    with pytest.raises(InputError, match="--board: needs --link serial"):
+        serial_link(Link.SIM, False, ["/dev/ttyUSB0"])
+
+
+def test_the_spiral_in_lockstep_is_the_simulators_bit_for_bit(tmp_path):
+    assert_same_as_simulated(spiral(**{"sim.radio_loss_fraction": 0.3}), tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"vehicle.valves.whole_period": True, "control.lead_s": 0},
+        {"control.rate_hz": 100, "control.window_s": 0.01},
+    ],
+    ids=["whole-period valves and no lead", "100 Hz"],
+)
+def test_lockstep_matches_at_the_limits_of_timing(tmp_path, changes):
+    assert_same_as_simulated(short_mission(**changes), tmp_path)
+
+
+@pytest.mark.slow
+def test_the_spiral_in_real_time_is_nearly_as_good_and_replays_exactly(tmp_path):
+    mission, log = spiral(), tmp_path / "run.mcap"
+    fly_serial_to_log(mission, 0, log, SerialLink())
+    for flown, simulated in zip(summary_of(log).craft, simulate(mission, 0).craft, strict=True):
+        assert flown.completed
+        assert flown.mean_error_m <= 1.5 * simulated.mean_error_m
+    assert faults_in(log) <= UNDER_LOAD
+
+    recording, upload = read_log(log), mission.uploads[1]
+    autopilot = Autopilot(mission.settings, 1)
+    autopilot.load(upload.track, upload.craft_count, upload.duration_s)
+    for inputs, pulses in zip(recording.inputs(1), recording.pulses(1), strict=True):
+        inputs_from_json(inputs, autopilot.inputs)
+        autopilot.step()
+        assert autopilot.outputs.pulses == pulses
+    assert (recording.samples(1).kind == SampleKind.VALVES).sum() > 100

@@ -1,0 +1,110 @@
+"""The loop in simulated time, with a second board for sensors and a source that is no board."""
+
+from contextlib import closing
+
+import pytest
+
+from flight.faults import Fault
+from flight.link.board.messages import Framer, Pose, wrapped
+from flight.link.board.samples import SampleRow
+from flight.link.ground.ports import listen
+from flight.messages import Phase, SampleKind
+from flight.onboard.pacing import RealTime
+from flight.onboard.process import FlightProcess, Wiring
+from flight.onboard.recorder import Recorder
+from sim.board.emulated import EmulatedBoard
+from tests.flight.onboard.testbed import short_mission
+
+ZERO_US, SENSOR_BOOT_US = 100_000, 777_000_000
+
+
+class Cable:
+    name, descriptor = "cable", None
+
+    def __init__(self, board, clock_us):
+        self.board, self.clock_us = board, clock_us
+        self.sent, self.carries_commands, self.carries_reports = b"", True, True
+
+    def write(self, data):
+        self.sent += self.board.exchange(data if self.carries_commands else b"", self.clock_us())
+
+    def read(self):
+        sent, self.sent = self.sent, b""
+        return sent if self.carries_reports else b""
+
+
+class Craft:
+    def __init__(self, ground, log):
+        self.now_us, self.captured, self.mission = 0, [], short_mission()
+        self.valves = Cable(EmulatedBoard(12, False), lambda: self.now_us)
+        self.sensors = Cable(EmulatedBoard(0, False, SENSOR_BOOT_US), lambda: self.now_us)
+        config, self.recorder = self.mission.settings, Recorder(log)
+        pace = RealTime(config, lambda: self.now_us)
+        pace.start(ZERO_US)
+        wiring = Wiring([self.valves, self.sensors], ground, [self])
+        self.process = FlightProcess(config, 0, wiring, pace, self.recorder)
+        boards = self.process.links.boards
+        for _ in range(2):
+            boards.ping()
+            boards.receive()
+        boards.valves.arm(0)
+        self.now_us = ZERO_US
+
+    def take_samples(self):
+        captured, self.captured = self.captured, []
+        return captured
+
+    def fly(self, cycles):
+        for _ in range(cycles):
+            self.process.links.boards.ping()
+            self.process.links.boards.receive()
+            self.process.loop.cycle(self.now_us - ZERO_US)
+            self.now_us += 200_000
+        return [Fault(code) for _, code, _, _ in self.process.loop.faults]
+
+
+@pytest.fixture
+def craft(tmp_path):
+    with closing(listen("tcp://127.0.0.1:0")) as ground:
+        yield Craft(ground, tmp_path / "log.mcap")
+
+
+def test_samples_from_every_source_arrive_in_mission_time(craft):
+    stamp_us = wrapped(SENSOR_BOOT_US + ZERO_US - 1234)
+    craft.sensors.sent += Framer().frame(Pose(stamp_us, (1, 2, 3), (0, 0, 0, 1)))
+    craft.captured = [SampleRow(ZERO_US - 500, SampleKind.POSE, position_m=(4, 5, 6))]
+    craft.fly(1)
+    inputs = craft.process.autopilot.inputs
+    arrived = [(row.t_us, *row.position_m) for row in inputs.samples[: inputs.sample_count]]
+    assert arrived == [(-1234, 1, 2, 3), (-500, 4, 5, 6)]
+
+
+def test_a_silent_sensor_board_stops_the_craft_and_leaves_it_its_valves(craft):
+    assert craft.fly(10) == []
+    craft.sensors.carries_reports = False
+    assert craft.fly(10) == [Fault.SENSOR_LINK_LOST]
+    assert craft.process.autopilot.outputs.shared.phase == Phase.STOP
+    assert craft.valves.board.valves.supply_open
+
+
+def test_a_valve_board_that_hears_but_is_not_heard_is_disarmed(craft):
+    craft.fly(2)
+    craft.valves.carries_reports = False
+    assert craft.fly(10) == [Fault.BOARD_LINK_LOST]
+    assert not craft.valves.board.valves.supply_open
+
+
+def test_one_lost_command_is_named_and_the_run_goes_on(craft):
+    craft.fly(2)
+    craft.valves.carries_commands = False
+    craft.fly(1)
+    craft.valves.carries_commands = True
+    assert craft.fly(10) == [Fault.COMMAND_MISSED]
+    assert craft.valves.board.valves.supply_open
+
+
+def test_a_log_that_cannot_be_written_is_named(craft):
+    craft.recorder.path.mkdir()
+    craft.recorder.begin(craft.mission.log_header("serial", 0))
+    craft.recorder.close()
+    assert craft.fly(3) == [Fault.LOG_FAILED]
