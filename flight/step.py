@@ -36,8 +36,8 @@ from flight.navigation.state import ATTITUDE, POSITION, VELOCITY
 from flight.supervision.phases import Sequencer, advance_phase, heed_others, respond_to_faults
 
 _SETTLED_M_S = 0.005
-# Wide enough for the dead band of the stock law; the countdown does the rest.
-_AT_START_M = 0.03
+_AT_START_M = 0.03  # the countdown does the rest
+_STOCK_AT_START_M = 0.1  # that law has a dead band, and sags on a tilted table
 _AT_START_RAD = 0.15
 
 
@@ -114,7 +114,8 @@ def _supervise(computer: Computer) -> None:
         rotation_between(quaternion(glide.goal_quaternion), quaternion(ahead.quaternion))
     )
     arrived = computer.steered_in == sequencer.phase and glide.arrived
-    arrived &= miss_m < _AT_START_M and miss_rad < _AT_START_RAD
+    near_m = _STOCK_AT_START_M if computer.stock.selected else _AT_START_M
+    arrived &= miss_m < near_m and miss_rad < _AT_START_RAD
     duration_s = computer.track.duration_s
     advance_phase(sequencer, around, inputs.t_us, duration_s, telemetry.located, arrived, telemetry)
     respond_to_faults(sequencer, telemetry)

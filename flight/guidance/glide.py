@@ -2,23 +2,22 @@
 
 The target glides like an ideal craft with part of the real one's authority. Each craft approaches
 another no faster than it could stop within its own half of the gap, so two that both do so cannot
-meet. Speed that this forbids is spent on sliding past. A craft that is stuck takes a detour.
+meet.
 """
 
 import math
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Float3, Float4, Record
+from flight.guidance.heading import BERTH_M, Heading, choose_heading
 from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_position
 from flight.maths import (
     AXES,
-    UP,
     ZERO,
     Quaternion,
     Vector,
     add,
     add_scaled,
-    cross,
     dot,
     limit_norm,
     norm,
@@ -40,10 +39,6 @@ _SPIN_UP_SHARE = 0.2
 _BRAKING_SHARE = 0.5  # of that again, so that a plan to stop can absorb surprises
 _TOP_SPEED_M_S = 0.04
 _TOP_RATE_RAD_S = 0.25
-_BERTH_M = 0.06  # extra distance when passing; it shrinks near the goal, where craft sit closer
-_STUCK_S = 12.0
-_DETOUR_S = 8.0
-_GOLDEN_ANGLE_RAD = 2.399963
 
 
 class Glide(Record):
@@ -55,10 +50,7 @@ class Glide(Record):
     rate_rad_s: Float3  # lab frame
     t_s: float
     arrived: bool
-    nearest_m: float  # to the goal, since the last detour
-    progress_s: float
-    detours: int
-    detour_until_s: float
+    heading: Heading
 
 
 @kernel
@@ -68,8 +60,7 @@ def begin_glide(glide: Glide, motion: Motion, t_s: float) -> None:
     store(glide.velocity_m_s, vector(motion.velocity_m_s))
     store(glide.quaternion, attitude)
     store(glide.rate_rad_s, to_lab(attitude, vector(motion.rate_rad_s)))
-    glide.t_s = glide.progress_s = t_s
-    glide.nearest_m, glide.arrived = math.inf, False
+    glide.t_s, glide.arrived = t_s, False
 
 
 @kernel
@@ -110,8 +101,9 @@ def step_glide(
     braking, period_s = _BRAKING_SHARE * most_accel, model.period_s
 
     speed = min(_stoppable(norm(to_go), braking, period_s), _TOP_SPEED_M_S)
-    wanted = scale(_heading(glide, model, around, to_go, t_s), speed)
-    berth_m = min(_BERTH_M, 0.3 * norm(to_go))
+    way = choose_heading(glide.heading, around, model.planar, position, vector(glide.goal_m), t_s)
+    wanted = scale(way, speed)
+    berth_m = min(BERTH_M, 0.3 * norm(to_go))
     wanted = _keep_clear(around, model, position, wanted, berth_m, braking, t_s)
     turn_rate = _stoppable(norm(to_turn), _BRAKING_SHARE * most_spin_up, period_s)
     wanted_rate = scale(unit(to_turn), min(turn_rate, _TOP_RATE_RAD_S))
@@ -142,24 +134,6 @@ def _stoppable(distance: float, braking: float, period_s: float) -> float:
 
 
 @kernel
-def _heading(
-    glide: Glide, model: CraftModel, around: Surroundings, to_go: Vector, t_s: float
-) -> Vector:
-    """Towards the goal; or, having made no headway, some other way for a while."""
-    distance_m = norm(to_go)
-    if distance_m < glide.nearest_m - 0.005 or distance_m < 0.02 or t_s < glide.detour_until_s:
-        glide.nearest_m, glide.progress_s = distance_m, t_s
-    elif t_s - glide.progress_s > _STUCK_S:
-        glide.detours += 1
-        glide.detour_until_s = t_s + _DETOUR_S
-    if t_s >= glide.detour_until_s:
-        return unit(to_go)
-    angle = _GOLDEN_ANGLE_RAD * (glide.detours + 3 * around.own_number)
-    climb = 0.0 if model.planar else 1.5 * (1 - 2 * ((glide.detours + around.own_number) % 2))
-    return unit((math.cos(angle), math.sin(angle), climb))
-
-
-@kernel
 def _keep_clear(
     around: Surroundings,
     model: CraftModel,
@@ -171,7 +145,7 @@ def _keep_clear(
 ) -> Vector:
     """The wanted velocity, changed as little as the other craft and the walls require."""
     # Meeting one limit may break another, so they are gone over several times.
-    for attempt in range(6):
+    for _ in range(6):
         for craft in range(around.craft_count):
             if not is_on_the_map(around, craft):
                 continue
@@ -185,19 +159,8 @@ def _keep_clear(
             excess = dot(wanted, towards) - allowed
             if excess > 0.0:
                 wanted = add_scaled(wanted, towards, -excess)
-                if attempt == 0:
-                    slide = min(excess, 0.5 * berth_m / max(model.period_s, 1.0))
-                    wanted = add_scaled(wanted, _way_past(towards, wanted), slide)
         wanted = _within_walls(around, model, position, limit_norm(wanted, _TOP_SPEED_M_S), braking)
     return wanted
-
-
-@kernel
-def _way_past(towards: Vector, wanted: Vector) -> Vector:
-    """The side that the craft leans to already; head on, its right, as the other's will be."""
-    leaning = add_scaled(wanted, towards, -dot(wanted, towards))
-    right = cross(towards, UP) if abs(towards[2]) < 0.9 else cross(towards, (1.0, 0.0, 0.0))
-    return unit(add_scaled(leaning, unit(right), 0.1 * _TOP_SPEED_M_S))
 
 
 @kernel

@@ -1,0 +1,118 @@
+"""Which way to head for a goal: straight if that is clear, or else past whatever blocks it.
+
+The craft keeps to the side that it first chose until the goal is in view, which takes it round a
+whole cluster of craft rather than into the pocket between two. If it stalls, it changes sides.
+"""
+
+import math
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Float3, Record
+from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_position
+from flight.maths import (
+    AXES,
+    UP,
+    Vector,
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    scale,
+    store,
+    subtract,
+    unit,
+    vector,
+)
+
+BERTH_M = 0.06  # extra distance when passing; it shrinks near the goal, where craft sit closer
+_UNDECIDED = 0  # the sides are 1 to 4: right, left, over and under
+_SWERVE_STEP_RAD = math.pi / 24
+_NO_WAY = 24  # steps
+_WALL_LOOKOUT_M = 0.1
+_STALL_M, _STALL_S = 0.03, 15.0
+
+
+class Heading(Record):
+    side: int
+    moved_at_m: Float3
+    moved_s: float
+
+
+@kernel
+def choose_heading(
+    heading: Heading, around: Surroundings, planar: bool, position: Vector, goal: Vector, t_s: float
+) -> Vector:
+    ahead, sides = unit(subtract(goal, position)), 2 if planar else 4
+    if not _is_blocked(around, position, ahead, goal, t_s):
+        heading.side = _UNDECIDED
+        return ahead
+    if (
+        heading.side == _UNDECIDED
+        or norm(subtract(position, vector(heading.moved_at_m))) > _STALL_M
+    ):
+        store(heading.moved_at_m, position)
+        heading.moved_s = t_s
+    elif t_s - heading.moved_s > _STALL_S:
+        heading.side, heading.moved_s = heading.side % sides + 1, t_s
+
+    steps = (
+        _NO_WAY
+        if heading.side == _UNDECIDED
+        else _swerve(around, heading.side, position, goal, t_s)
+    )
+    if steps == _NO_WAY:
+        # Two craft that meet head on see the same choice, and both keep right.
+        for side in range(1, sides + 1):
+            needed = _swerve(around, side, position, goal, t_s)
+            if needed < steps - (1 if steps < _NO_WAY else 0):
+                heading.side, steps = side, needed
+    return ahead if steps == _NO_WAY else _swerved(ahead, heading.side, steps)
+
+
+@kernel
+def _swerve(around: Surroundings, side: int, position: Vector, goal: Vector, t_s: float) -> int:
+    """The least number of steps to one side that gives a clear way."""
+    ahead = unit(subtract(goal, position))
+    for steps in range(1, _NO_WAY):
+        direction = _swerved(ahead, side, steps)
+        if not _is_blocked(around, position, direction, goal, t_s):
+            return _NO_WAY if _meets_wall(around, position, direction) else steps
+    return _NO_WAY
+
+
+@kernel
+def _swerved(ahead: Vector, side: int, steps: int) -> Vector:
+    right = unit(cross(ahead, UP if abs(ahead[2]) < 0.9 else AXES[0]))
+    aside = scale(right if side <= 2 else cross(right, ahead), 1.0 if side % 2 else -1.0)
+    angle = steps * _SWERVE_STEP_RAD
+    return add_scaled(scale(ahead, math.cos(angle)), aside, math.sin(angle))
+
+
+@kernel
+def _is_blocked(
+    around: Surroundings, position: Vector, direction: Vector, goal: Vector, t_s: float
+) -> bool:
+    reach_m = norm(subtract(goal, position))
+    for craft in range(around.craft_count):
+        if not is_on_the_map(around, craft):
+            continue
+        peer = peer_position(around.peers[craft], t_s)
+        spare_m = norm(subtract(goal, peer)) - around.contact_m
+        line = subtract(peer, position)
+        along_m = min(dot(line, direction), reach_m)
+        berth_m = around.clearance_m + BERTH_M
+        if spare_m > 0.7 * around.clearance_m:  # else it sits on the goal, and is circled
+            berth_m = min(berth_m, 0.8 * spare_m)
+        miss_m = norm(add_scaled(line, direction, -along_m))
+        if along_m > 0.0 and miss_m < around.contact_m + berth_m:
+            return True
+    return False
+
+
+@kernel
+def _meets_wall(around: Surroundings, position: Vector, direction: Vector) -> bool:
+    probe = add_scaled(position, direction, _WALL_LOOKOUT_M)
+    for axis in range(3):
+        if abs(probe[axis]) > max(around.half_size_m[axis], abs(position[axis])) + 1e-9:
+            return True
+    return False
