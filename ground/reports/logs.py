@@ -46,6 +46,8 @@ def report_logs(
     if report.is_dir() or report.suffix.lower() not in (".html", ".htm"):
         name = "report.html" if len(runs) == 1 else "comparison.html"
         report = report / name if force else fresh_paths(report, "", name)[0]
+    if report.exists() and any(map(report.samefile, paths)):
+        raise InputError(f"{report}: is one of the logs; choose another name")
     write_page(page, report, force)
     warnings = tuple(
         f"{run.recording.path}: is cut off or damaged; read up to its last whole record"

@@ -61,7 +61,7 @@ class Span(NamedTuple):
     start: float
     end: float
     label: str
-    tone: str = "grey"  # or blue, pale, green, amber, red
+    tone: str = "grey"  # or blue, pale, violet, green, amber, red
 
 
 class Band(NamedTuple):

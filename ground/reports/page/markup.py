@@ -148,9 +148,13 @@ def _timeline(timeline: Timeline) -> str:
         f'<small style="left:{n * step_s * percent_per_s:.3f}%">{n * step_s:g}</small>'
         for n in range(int(timeline.end_s / step_s) + 1)
     )
-    return (
-        f'<div class="timeline">{lanes}<span>Time (s)</span><div class="ticks">{ticks}</div></div>'
+    tones = {s.label: s.tone for lane in timeline.lanes for s in lane.spans if s.end > s.start}
+    key = "".join(
+        f'<span><i class="{escape(tone)}"></i>{escape(label)}</span>'
+        for label, tone in tones.items()
     )
+    axis = f'<span>Time (s)</span><div class="ticks">{ticks}</div>'
+    return f'<div class="timeline">{lanes}{axis}<div class="key">{key}</div></div>'
 
 
 def _tabs(tabs: Tabs) -> str:

@@ -22,7 +22,7 @@ def timeline_section(run: RunView) -> Section:
         lanes.append(Lane("Faults", marks))
     rows = [
         (
-            f"{each.t_s:.2f} s, craft {each.craft}",
+            f"{each.t_s:.2f}\u00a0s, craft\u00a0{each.craft}",
             f"{each.name}: {_RESPONSES.get(each.response, each.response)}",
             each.message,
         )

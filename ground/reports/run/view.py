@@ -19,7 +19,7 @@ _TONES = {
     Phase.CONVERGE: "grey",
     Phase.POSITION: "pale",
     Phase.MANEUVER: "blue",
-    Phase.HOLD: "grey",
+    Phase.HOLD: "violet",
     Phase.STOP: "amber",
     Phase.SAFE: "red",
 }

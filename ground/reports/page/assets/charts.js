@@ -7,6 +7,7 @@ const BLUES = [[0, "#a9cbee"], [0.3, "#3f87d0"], [1, "#0a1f4d"]];
 const FAULT = "#b3261e";
 const SHADES = {
   grey: "rgba(110, 125, 145, 0.09)", pale: "rgba(31, 102, 179, 0.05)", blue: "rgba(31, 102, 179, 0.08)",
+  violet: "rgba(122, 91, 208, 0.09)",
   green: "rgba(21, 148, 107, 0.11)", amber: "rgba(240, 170, 30, 0.16)", red: "rgba(179, 38, 30, 0.09)",
 };
 

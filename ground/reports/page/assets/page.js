@@ -31,10 +31,10 @@ for (const tabs of document.querySelectorAll(".tabs")) {
   });
 }
 
-// A label that does not fit its bar is left to the tooltip.
+// A label that does not fit its bar is left to the key and the tooltip.
 for (const timeline of document.querySelectorAll(".timeline")) {
   new ResizeObserver(() => {
-    const bars = [...timeline.querySelectorAll("i")];
+    const bars = [...timeline.querySelectorAll("i[title]")];
     const cramped = bars.map((bar) => bar.scrollWidth > bar.clientWidth);
     bars.forEach((bar, place) => (bar.style.color = cramped[place] ? "transparent" : ""));
   }).observe(timeline);

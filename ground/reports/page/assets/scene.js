@@ -56,7 +56,7 @@ class SceneView {
     [canvas.width, canvas.height] = [width * density, height * density];
     this.pen.scale(density, density);
     this.pen.lineJoin = "round";
-    this.pen.font = `12px ${getComputedStyle(canvas).fontFamily}`;
+    this.pen.font = `600 12px ${getComputedStyle(canvas).fontFamily}`;
     this.pen.textAlign = "center";
     const level = Math.cos(elevation);
     this.toward = [level * Math.cos(azimuth), level * Math.sin(azimuth), Math.sin(elevation)];
@@ -161,6 +161,6 @@ class SceneView {
       this.stroke([...corners, corners[0]], "rgba(255, 255, 255, 0.45)", 0.7);
     }
     drawBodyAxes(true);
-    this.label(moved(position, this.up, 1.5 * radius + 8 / this.scale), number, "#1b2430");
+    this.label(position, number, "#0b1018");
   }
 }
