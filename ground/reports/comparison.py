@@ -91,7 +91,7 @@ def _overlays(named: dict[str, RunView], number: int) -> Iterator[Block]:
         x_m, y_m = craft.flown_m[craft.maneuvering][:, plane].T
         paths.append(Series(label, x_m, y_m, colour=colour))
     x_label, y_label = map(axis_label, plane)
-    paths.append(plan_series(plans_m, plane))
+    paths += plan_series(plans_m, plane)
     yield Chart("Paths", x_label, y_label, paths, equal_axes=True)
     curves: tuple[tuple[str, str, _Curve], ...] = (
         ("Position error", "Distance (mm)", _error_mm),

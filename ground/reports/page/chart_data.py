@@ -44,7 +44,8 @@ def chart_data(plot: Plot) -> dict[str, Any] | None:
 
 
 def _lines(chart: Chart, plot: Plot) -> dict[str, Any] | None:
-    most = min(_MOST_IN_A_LINE, max(300, plot.most_points // max(1, len(chart.series))))
+    least = 1000 if chart.equal_axes else 300  # a path with too few has corners
+    most = min(_MOST_IN_A_LINE, max(least, plot.most_points // max(1, len(chart.series))))
     series = [data for each in chart.series if (data := _series(each, most))]
     if not series:
         return None

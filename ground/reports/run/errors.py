@@ -63,7 +63,7 @@ def _path_charts(run: RunView) -> Iterator[Block]:
     flown = [craft.series(*craft.flown_m[:, plane].T) for craft in run.craft]
     firsts_m = [craft.flown_m[np.isfinite(craft.flown_m[:, 0])][:1] for craft in run.craft]
     x_m, y_m = np.vstack(firsts_m)[:, plane].T
-    series = [*flown, plan, Series("First position", x_m, y_m, style="points")]
+    series = [*flown, *plan, Series("First position", x_m, y_m, style="points")]
     yield Chart("Planned against flown", x_label, y_label, series, equal_axes=True)
     # Millimetres do not show on a path of a metre.
     worst_m = max(craft.max_error_m or 0.0 for craft in run.summary.craft)
@@ -77,7 +77,7 @@ def _path_charts(run: RunView) -> Iterator[Block]:
         path_m = (reference_m + factor * (craft.flown_m - reference_m))[craft.maneuvering]
         magnified.append(craft.series(*path_m[:, plane].T))
     title = f"The maneuver, with its errors magnified {factor} times"
-    yield Chart(title, x_label, y_label, [*magnified, plan], equal_axes=True)
+    yield Chart(title, x_label, y_label, [*magnified, *plan], equal_axes=True)
 
 
 def estimation_section(run: RunView) -> Section:

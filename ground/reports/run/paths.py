@@ -19,10 +19,8 @@ def broadest_plane(paths_m: list[Floats]) -> tuple[int, int]:
     return first, second
 
 
-def plan_series(paths_m: list[Floats], plane: tuple[int, int]) -> Series:
-    """Several planned paths as one dashed line, with gaps between them."""
-    points_m = np.vstack([part for path in paths_m for part in (path, np.full((1, 3), np.nan))])
-    return Series("Planned", points_m[:, plane[0]], points_m[:, plane[1]], style="dashed")
+def plan_series(paths_m: list[Floats], plane: tuple[int, int]) -> list[Series]:
+    return [Series("Planned", path[:, plane[0]], path[:, plane[1]], style="dashed") for path in paths_m]
 
 
 def axis_label(axis: int) -> str:

@@ -33,10 +33,11 @@ function axis(label, log) {
 // Among numbered colours, a series without one is a neutral aid such as a limit.
 function seriesColours(series) {
   const numbered = series.some((each) => each.colour !== null);
-  let unnumbered = 0;
+  const unnumbered = [...new Set(series.filter((each) => each.colour === null).map((each) => each.name))];
   return series.map((each) => {
     if (each.colour !== null) return colourOf(each.colour);
-    return numbered ? NEUTRALS[unnumbered++ % NEUTRALS.length] : colourOf(unnumbered++);
+    const place = unnumbered.indexOf(each.name);
+    return numbered ? NEUTRALS[place % NEUTRALS.length] : colourOf(place);
   });
 }
 
@@ -124,7 +125,12 @@ function drawChart(holder) {
     hoverlabel: { namelength: 40 }, xaxis: axis(data.xLabel, data.logX), yaxis: axis(data.yLabel, data.logY),
   };
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
-  if (data.equal) layout.yaxis.scaleanchor = "x";
+  if (data.equal) {
+    // Margins that follow the tick labels never settle when the ticks follow the margins.
+    layout.xaxis.automargin = layout.yaxis.automargin = false;
+    layout.yaxis.scaleanchor = "x";
+    layout.margin = { ...layout.margin, l: 64, b: 48 };
+  }
   let traces;
   if (data.grid) {
     traces = [gridTrace(data.grid)];
