@@ -20,7 +20,9 @@ def broadest_plane(paths_m: list[Floats]) -> tuple[int, int]:
 
 
 def plan_series(paths_m: list[Floats], plane: tuple[int, int]) -> list[Series]:
-    return [Series("Planned", path[:, plane[0]], path[:, plane[1]], style="dashed") for path in paths_m]
+    return [
+        Series("Planned", path[:, plane[0]], path[:, plane[1]], style="dashed") for path in paths_m
+    ]
 
 
 def axis_label(axis: int) -> str:
