@@ -77,16 +77,15 @@ def station(
 
 def _profile_of(source: str, overrides: list[str] | None) -> "Profile":
     from ground.cli.compiling import showing_compilation
-    from ground.planners.catalogue import make_plan
     from ground.planners.profile_file import read_profile
+    from ground.runs.mission import plan_scenario
 
     if Path(source).suffix.lower() == ".json":
         if overrides:
             raise InputError(f"--set changes a scenario, and {source} is a profile")
         return read_profile(source)
     with showing_compilation():
-        scenario = open_scenario(source, overrides)
-        plan = make_plan(scenario.plan_parameters, scenario.settings, for_flight=True)
+        plan = plan_scenario(open_scenario(source, overrides), for_flight=True)
     for warning in plan.warnings:
         warn(warning)
     return plan.profile

@@ -86,7 +86,8 @@ class Formation:
         if stop and not self.stopped:
             self.stop(Action.HOLD)
             message += " The station has ordered a hold."
-        self.faults.append(FaultNotice(link.mission_time_s, link.known.craft, name, -1, message))
+        t_s = max(other.mission_time_s for other in self.links)
+        self.faults.append(FaultNotice(t_s, link.known.craft, name, -1, message))
 
 
 def _is_armed(link: CraftLink, last: Status) -> bool:

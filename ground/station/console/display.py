@@ -130,7 +130,8 @@ def _mode_cell(view: CraftView) -> Text:
 
 def _link_cell(view: CraftView) -> Text:
     if view.unanswered in ("HOLD", "ABORT"):
-        return Text(f"{view.unanswered} unconfirmed", "bold white on red")
+        cause = "LOST, no" if view.link.lost else "awaiting"
+        return Text(f"{cause} {view.unanswered} ack", "bold white on red")
     if view.link.lost:
         return Text(f"LOST for {view.link.silent_s:.0f} s", "bold white on red")
     if _is_stale(view):

@@ -1,0 +1,87 @@
+"""`spheres station` in real time, with one craft on TCP and one on a pseudo-terminal."""
+
+import json
+import os
+import select
+import threading
+import time
+from types import SimpleNamespace
+
+import pytest
+from typer.testing import CliRunner
+
+from flight.errors import InputError
+from flight.link.ground.ports import listen
+from ground.cli import app
+from ground.planners.profile_file import write_profile
+from tests.ground.station.rig import StandInCraft, dashes
+
+
+@pytest.fixture
+def profile_file(tmp_path):
+    write_profile(dashes(2), tmp_path / "profile.json")
+    return str(tmp_path / "profile.json")
+
+
+@pytest.fixture
+def formation():
+    line, device = os.openpty()
+    os.set_blocking(line, False)
+    serial = SimpleNamespace(
+        read=lambda: os.read(line, 4096) if select.select([line], [], [], 0)[0] else b"",
+        write=lambda data: os.write(line, data),
+    )
+    tcp, done = listen("0"), threading.Event()
+    craft = [
+        StandInCraft(i, port, 10**10 * i, period_us=100_000, run_s=0.8)
+        for i, port in enumerate([tcp, serial])
+    ]
+
+    def fly():
+        while not done.wait(0.005):
+            for each in craft:
+                each.tick(time.monotonic_ns() // 1000)
+
+    thread = threading.Thread(target=fly)
+    thread.start()
+    yield craft, ["--link", os.ttyname(device), "--link", tcp.name]
+    done.set()
+    thread.join()
+    tcp.close()
+    os.close(line)
+    os.close(device)
+
+
+def station(*arguments):
+    return CliRunner().invoke(app, ["station", *arguments], catch_exceptions=False)
+
+
+def test_a_batch_run_completes_and_prints_one_json_object(formation, profile_file):
+    craft, links = formation
+    result = station(profile_file, *links, "--batch", "--json")
+    summary = json.loads(result.stdout)
+    assert (result.exit_code, summary["passed"], summary["faults"]) == (0, True, [])
+    assert [each["address"] for each in summary["craft"]] == [links[3], links[1]]
+    assert craft[1].endpoint.upload.track.tobytes() == dashes(2).tracks[1].tobytes()
+
+
+def test_a_craft_that_cannot_arm_ends_a_batch_with_status_1(formation, profile_file):
+    craft, links = formation
+    craft[1].endpoint.not_ready = "no board"
+    result = station(profile_file, *links, "--batch")
+    assert result.exit_code == 1
+    assert "craft 1 refused ARM: no board; every craft is disarmed" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ([], "needs a terminal"),
+        (["--batch", "--link", "loop://"], "is for 2 craft"),
+        (["--batch", "--start-delay", "0"], "start delay must be"),
+        (["--batch", "--set", "seed=1"], "is a profile"),
+    ],
+)
+def test_bad_options_are_refused_before_any_port_is_opened(profile_file, options, cause):
+    with pytest.raises(InputError, match=cause):
+        station(profile_file, *options)
