@@ -1,0 +1,31 @@
+import sys
+
+from ground.planners.progress import searching
+
+
+def search(seconds, total=None):
+    """One step a second."""
+    with searching("Looking", total, clock=iter(range(1000)).__next__) as progress:
+        for step in range(seconds):
+            progress.advance(f"[best] {step}")
+
+
+def test_a_short_search_is_silent(capsys):
+    search(1)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_pipe_gets_a_line_now_and_then(capsys):
+    search(15, total=15)
+    lines = "Looking: 2 of 15, 2 s, [best] 1\nLooking: 12 of 15, 12 s, [best] 11\n"
+    assert capsys.readouterr() == ("", lines)
+
+
+def test_a_terminal_gets_a_bar_and_its_cursor_back(capsys, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    search(5, total=10)
+    out, err = capsys.readouterr()
+    assert not out
+    assert "50%" in err and "[best] 4" in err
+    assert err.rindex("\x1b[?25h") > err.rindex("\x1b[?25l")
