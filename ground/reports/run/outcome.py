@@ -24,7 +24,7 @@ class Measure(NamedTuple):
 HEADLINES = (
     Measure("mean_error_m", "Mean error", "{:.1f} mm", 1000),
     Measure("max_error_m", "Largest error", "{:.1f} mm", 1000),
-    Measure("mean_attitude_error_deg", "Mean attitude error", "{:.2f} deg"),
+    Measure("mean_attitude_error_deg", "Mean angle error", "{:.2f} deg"),
     Measure("fuel_g", "Fuel", "{:.2f} g"),
     Measure("fuel_ratio", "Fuel / ideal", "{:.2f}"),
 )
@@ -89,12 +89,12 @@ def _first_fault(summary: Summary) -> Iterator[str]:
 
 
 def _tiles(summary: Summary) -> Iterator[Tile]:
-    note = "maneuver, worst craft" if len(summary.craft) > 1 else "in the maneuver"
+    note = "worst in maneuver" if len(summary.craft) > 1 else "in the maneuver"
     for measure in HEADLINES:
         if (value := measure.worst(summary)) != "-":
             yield Tile(measure.label, value, note)
     if summary.min_separation_m is not None:
-        yield Tile("Least separation", f"{summary.min_separation_m:.3f} m", "centres, whole run")
+        yield Tile("Least separation", f"{summary.min_separation_m:.3f} m", "whole run")
 
 
 def _check_name(key: str) -> str:

@@ -24,7 +24,7 @@ const hasWebGl = () => (webGl ??= Boolean(document.createElement("canvas").getCo
 
 function axis(label, log) {
   return {
-    title: { text: plain(label), standoff: 8 }, type: log ? "log" : "-", automargin: true,
+    title: { text: plain(label), standoff: 8 }, type: log ? "log" : "-",
     gridcolor: "#e9edf1", zerolinecolor: "#cfd6de", linecolor: "#cfd6de",
     exponentformat: "power", hoverformat: ".5~g",
   };
@@ -121,16 +121,12 @@ function drawChart(holder) {
   const { shapes, keys } = backdrop(data);
   const layout = {
     font: { family: getComputedStyle(holder).fontFamily, size: 12, color: "#5a6675" },
-    margin: { l: 52, r: 8, t: 8, b: 40 }, showlegend: false, hovermode: "closest", shapes,
+    // Fixed: automatic margins follow the ticks, which follow the margins, and may never settle.
+    margin: { l: 66, r: 10, t: 8, b: 48 }, showlegend: false, hovermode: "closest", shapes,
     hoverlabel: { namelength: 40 }, xaxis: axis(data.xLabel, data.logX), yaxis: axis(data.yLabel, data.logY),
   };
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
-  if (data.equal) {
-    // Margins that follow the tick labels never settle when the ticks follow the margins.
-    layout.xaxis.automargin = layout.yaxis.automargin = false;
-    layout.yaxis.scaleanchor = "x";
-    layout.margin = { ...layout.margin, l: 64, b: 48 };
-  }
+  if (data.equal) layout.yaxis.scaleanchor = "x";
   let traces;
   if (data.grid) {
     traces = [gridTrace(data.grid)];
@@ -147,6 +143,7 @@ function drawChart(holder) {
     if (data.band) keys.unshift([data.band.name, "bars", BAND]);
     if (series[0].style === "bars" && fewWholeNumbers(series[0].x)) layout.xaxis.tickvals = [...series[0].x];
     if (!data.equal && series.every((each) => nearsZero(each.y))) layout.yaxis.rangemode = "tozero";
+    if (Array.isArray(series[0].x)) layout.xaxis.automargin = true; // names may be long
     if (deep && !solid) keys.push(["Seen from above, as this browser has no WebGL", "", "transparent"]);
     if (solid) {
       const [xaxis, yaxis, zaxis] = [data.xLabel, data.yLabel, data.zLabel].map((label) => axis(label));
