@@ -7,6 +7,7 @@ from flight.log.encoding import rows_from_json
 from ground.charts import Chart
 from ground.reports.page import Section, Table
 from ground.reports.run.view import TIME, RunView
+from ground.reports.wording import shown
 
 _HEADER = ("Craft", "Median loop", "Longest loop", "Longest round trip", "Overruns", "Bad frames")
 
@@ -29,9 +30,12 @@ def loop_section(run: RunView) -> Section:
             continue
         cycles = rows_from_json(_Timing, messages)
         loop_ms, trip_ms = cycles.loop_time_us / 1000, cycles.board_latency_us / 1000
+        trip_ms = np.where(trip_ms.any(), trip_ms, np.nan)  # in lockstep, none is measured
         loops.append(craft.series(cycles.t_us / 1e6, loop_ms))
         trips.append(craft.series(cycles.t_us / 1e6, trip_ms))
-        times = (f"{ms:.2f} ms" for ms in (np.median(loop_ms), loop_ms.max(), trip_ms.max()))
+        times = (
+            shown(ms, "{:.2f} ms") for ms in (np.median(loop_ms), loop_ms.max(), trip_ms.max())
+        )
         counts = (str(cycles.overruns[-1]), str(cycles.board_discarded[-1]))
         rows.append((str(craft.flight.number), *times, *counts))
     caption = (
