@@ -38,4 +38,4 @@ def plan(
     for note in result.plan.notes:
         say(f"\n{note}")
     say()
-    say_table([("Profile", str(result.profile)), ("Plots", str(result.report))])
+    say_table([("Profile", str(result.profile or "none")), ("Plots", str(result.report))])

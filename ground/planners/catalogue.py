@@ -1,5 +1,6 @@
 """The table of planners, and the steps that every plan goes through."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -11,10 +12,11 @@ from flight.errors import InputError
 from ground.planners.checks import check_profile
 from ground.planners.common_charts import common_charts
 from ground.planners.limits import Limits
-from ground.planners.plan import Plan, PlanParameters
+from ground.planners.plan import NO_PROFILE, Plan, PlanParameters
+from ground.planners.rehearsal import Study, StudyParameters
 from ground.planners.sampling import dv_axes_m_s
 
-# Each module has a class `Parameters` and a function `plan(parameters, limits) -> Plan`.
+# Each module has a class `Parameters` and a function `plan(parameters, limits) -> Plan | Study`.
 _MODULES = {
     "spiral": "spirals.continuous",
     "stop-and-stare": "spirals.stop_and_stare",
@@ -40,15 +42,24 @@ def parse_plan(table: dict[str, Any], source: str, folder: Path) -> PlanParamete
 
 
 def make_plan(parameters: PlanParameters, config: FlightConfig, for_flight: bool) -> Plan:
-    """Plan and check, or raise InputError. Only a plan not `for_flight` may outdo the vehicle."""
+    """Plan and check, or raise InputError.
+
+    Only a plan not `for_flight` may outdo the vehicle, or be a study that cannot be rehearsed.
+    """
     try:
         limits = Limits.of_vehicle(config, parameters.max_accel_m_s2, for_flight)
-        plan: Plan = _planner(parameters.kind).plan(parameters, limits)
-        margins = check_profile(plan.profile, limits, parameters)
+        result: Plan | Study = _planner(parameters.kind).plan(parameters, limits)
+        if isinstance(result, Study):
+            return _rehearsed(result, parameters, limits)
+        return _checked(result, parameters, limits)
     except InputError as error:
         if not parameters.source:
             raise
         raise InputError(f"{parameters.source}: {error}") from None
+
+
+def _checked(plan: Plan, parameters: PlanParameters, limits: Limits) -> Plan:
+    margins = check_profile(plan.profile, limits, parameters)
     profile = plan.profile
     figures = {
         "duration_s": round(profile.duration_s, 9),
@@ -64,6 +75,28 @@ def make_plan(parameters: PlanParameters, config: FlightConfig, for_flight: bool
         common_charts(profile, limits.accel_m_s2) + plan.charts,
         limits.warnings(margins.peak_duty) + plan.warnings,
         plan.notes,
+    )
+
+
+def _rehearsed(study: Study, parameters: PlanParameters, limits: Limits) -> Plan:
+    from ground.planners.rehearsal.scaling import rehearse  # brings in SciPy's optimisers
+
+    duration_s = parameters.rehearsal_s if isinstance(parameters, StudyParameters) else None
+    try:
+        if study.trajectories is None:
+            raise InputError("plan: this study has no trajectory to fly")
+        plan = _checked(rehearse(study.trajectories, limits, duration_s), parameters, limits)
+    except InputError as error:
+        if limits.for_flight:
+            raise
+        plan = Plan(NO_PROFILE, warnings=[f"{error}. There is no rehearsal, and no profile"])
+    charts = [replace(chart, title=f"Rehearsal: {chart.title.lower()}") for chart in plan.charts]
+    return Plan(
+        plan.profile,
+        study.figures | plan.figures | study.figures,  # the study's come first, and win
+        study.charts + charts,
+        study.warnings + plan.warnings,
+        study.notes + plan.notes,
     )
 
 

@@ -11,6 +11,7 @@ from flight.guidance.profile import Profile
 from ground.charts import Figure
 
 Problem = Literal["too large", "too close", "too fast", "too long"]
+NO_PROFILE = Profile(())  # of a study that cannot be rehearsed; never given out for flight
 
 
 class PlanParameters(Table):

@@ -20,11 +20,11 @@ _LONGEST_TILE = 16  # characters; longer values go in a table
 @dataclass(frozen=True)
 class PlanResult:
     plan: Plan
-    profile: Path
+    profile: Path | None  # None for a study that cannot be rehearsed
     report: Path
 
     def to_json(self) -> dict[str, Any]:
-        files = {"profile": str(self.profile), "report": str(self.report)}
+        files = {"profile": self.profile and str(self.profile), "report": str(self.report)}
         return (
             self.plan.figures | files | {"notes": self.plan.notes, "warnings": self.plan.warnings}
         )
@@ -35,9 +35,10 @@ def write_plan(scenario: Scenario, out: str | Path | None = None) -> PlanResult:
     plan = plan_scenario(scenario, for_flight=False)
     folder = None if out is None else Path(out)
     profile, report = fresh_paths(folder, scenario.name, "profile.json", "plan.html")
-    write_profile(plan.profile, profile)
+    if plan.profile.craft:
+        write_profile(plan.profile, profile)
     write_page(plan_page(scenario, plan), report)
-    return PlanResult(plan, profile, report)
+    return PlanResult(plan, profile if plan.profile.craft else None, report)
 
 
 def plan_page(scenario: Scenario, plan: Plan) -> Page:
