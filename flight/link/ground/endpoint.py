@@ -52,7 +52,7 @@ from flight.messages import Command, Inputs, Outputs
 class GroundEndpoint:
     def __init__(self, config: FlightConfig, craft: int) -> None:
         self.not_ready = ""  # while the loop gives a reason here, arming and starting are refused
-        self.link_lost = False  # once the run has begun, this stays set
+        self.link_lost = False  # during the run, this stays set
         self._craft = craft
         self._boot = secrets.randbits(32)
         self._codec = Codec(on_ground=False)
@@ -141,6 +141,8 @@ class GroundEndpoint:
 
     def finish(self) -> None:
         self._sequencer.state = RunState.FINISHED
+        # A link that was lost and has come back must still hear how the run ended.
+        self.link_lost = self._now_us - self._heard_us > LINK_TIMEOUT_US
 
     def _handle(self, message: Message) -> Message | None:
         match message:

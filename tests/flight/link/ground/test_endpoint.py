@@ -162,3 +162,13 @@ def test_nonsense_neither_arms_nor_costs_the_profile(pieces):
         ground.endpoint.exchange(piece, 0)
     assert ground.endpoint.state == RunState.IDLE
     assert ground.endpoint.upload is profile is not None
+
+
+def test_a_link_that_came_back_is_waited_for_at_the_finish():
+    ground = Ground().launch()
+    ground.wait_until(8_000_000)
+    ground.ticket()
+    ground.endpoint.finish()
+    assert not (ground.endpoint.link_lost or ground.endpoint.delivered)
+    ground.wait_until(16_000_000)
+    assert ground.endpoint.link_lost
