@@ -8,9 +8,12 @@ from collections.abc import Sequence
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Float3, Float4, Record
+from sim.faults import PUSH_S, Change, Injury, Schedule
 from sim.geometry import (
     NOTHING,
+    apply,
     apply_transposed,
+    matrix,
     plus,
     put,
     rotation_matrix,
@@ -18,7 +21,7 @@ from sim.geometry import (
     triple,
     versor,
 )
-from sim.physics.propulsion import Propulsion, drain_tank, switch_valves, weigh
+from sim.physics.propulsion import NEVER_US, Propulsion, drain_tank, switch_valves, weigh
 from sim.physics.rigid_body import Body, move_body
 from sim.physics.table import AirTable, allow_only_yaw, drag_accel, gravity_along, stop_at_edges
 from sim.sensors.cameras import Cameras, expose
@@ -47,6 +50,9 @@ class Craft(Record):
     ultrasound: Ultrasound
     cameras: Cameras
     outbox: Outbox
+    faults: Schedule
+    push_m_s2: Float3  # of a bump, lab frame
+    twist_n_m: Float3  # likewise, body frame
     truths: int  # how many have been noted
 
 
@@ -56,20 +62,24 @@ def advance(craft: Craft, until_us: int, history: Sequence[Truth]) -> None:
 
     The truth is noted in `history`, which wraps round when it is full.
     """
-    propulsion, body, outbox = craft.propulsion, craft.body, craft.outbox
+    propulsion, body, outbox, faults = craft.propulsion, craft.body, craft.outbox, craft.faults
     if craft.truths == 0:
         weigh(propulsion, body)
     while True:
         truth_us = craft.truths * TRUTH_EVERY_US
         sensor_us = min(craft.inertial.next_us, craft.ultrasound.next_us, craft.cameras.next_us)
-        event_us = min(truth_us, sensor_us, propulsion.next_change_us)
+        fault_us = faults.changes[faults.done].t_us if faults.done < faults.count else NEVER_US
+        event_us = min(truth_us, sensor_us, propulsion.next_change_us, fault_us)
         if event_us >= until_us:
             return
         if event_us > craft.t_us:
             _move(craft, (event_us - craft.t_us) * 1e-6)
             craft.t_us = event_us
         centre_of_mass = triple(propulsion.centre_of_mass_m)
-        if event_us == propulsion.next_change_us:
+        if event_us == fault_us:
+            _injure(craft, faults.changes[faults.done])
+            faults.done += 1
+        if event_us in (propulsion.next_change_us, fault_us):
             switch_valves(propulsion, craft.t_us)
         if event_us == craft.inertial.next_us:
             end_block(craft.inertial, body, outbox)
@@ -85,22 +95,65 @@ def advance(craft: Craft, until_us: int, history: Sequence[Truth]) -> None:
 def _move(craft: Craft, span_s: float) -> None:
     body, propulsion, table = craft.body, craft.propulsion, craft.table
     force, torque = triple(propulsion.force_body_n), triple(propulsion.torque_body_n_m)
-    felt, pull = times(1.0 / body.mass_kg, force), NOTHING
+    torque = plus(torque, 1.0, triple(craft.twist_n_m))
+    contact, pull = (
+        triple(craft.push_m_s2),
+        NOTHING,
+    )  # accelerometers feel the first, not the second
     if table.present:
         # Slope and drag change little between two events, which are at most 50 ms apart.
         allow_only_yaw(body)
         force = (force[0], force[1], 0.0)
         torque = (0.0, 0.0, torque[2] - table.yaw_drag_n_m_s * body.rate_rad_s[2])
-        drag = drag_accel(table, body)
-        pull = plus(gravity_along(table, body), 1.0, drag)
-        drag_body = apply_transposed(rotation_matrix(versor(body.quaternion)), drag)
-        felt = plus(drag_body, 1.0 / body.mass_kg, force)
-    move_body(body, force, torque, pull, span_s)
+        contact = plus((contact[0], contact[1], 0.0), 1.0, drag_accel(table, body))
+        pull = gravity_along(table, body)
+    felt = times(1.0 / body.mass_kg, force)
+    if contact != NOTHING:
+        felt = plus(felt, 1.0, apply_transposed(rotation_matrix(versor(body.quaternion)), contact))
+    move_body(body, force, torque, plus(pull, 1.0, contact), span_s)
     put(craft.inertial.felt_m_s, plus(triple(craft.inertial.felt_m_s), span_s, felt))
     if table.present:
         stop_at_edges(table, body)
     if propulsion.thrust_n > 0.0:
         drain_tank(propulsion, body, span_s)
+
+
+@kernel
+def _injure(craft: Craft, change: Change) -> None:
+    """Begin a fault, or undo it."""
+    propulsion, gyros, beacons = craft.propulsion, craft.inertial.gyros, craft.ultrasound
+    kind, index, begins = change.kind, change.index, change.begins
+    sign, linear, angular = 1.0 if begins else -1.0, triple(change.linear), triple(change.angular)
+    if kind == Injury.STUCK_OPEN.value:
+        propulsion.stuck_open_mask = _with_bit(propulsion.stuck_open_mask, index, begins)
+    elif kind == Injury.STUCK_CLOSED.value:
+        propulsion.stuck_closed_mask = _with_bit(propulsion.stuck_closed_mask, index, begins)
+    elif kind == Injury.WEAK.value:
+        propulsion.health[index] = change.fraction if begins else 1.0
+    elif kind == Injury.LEAK.value:
+        propulsion.leak[index] = change.fraction if begins else 0.0
+    elif kind == Injury.EMPTY_TANK.value:
+        propulsion.propellant_kg = 0.0
+        weigh(propulsion, craft.body)
+    elif kind == Injury.DEAD_BEACON.value:
+        beacons.silent[index] = begins
+    elif kind == Injury.MOVED_BEACON.value:
+        put(beacons.beacon_m[index], plus(triple(beacons.beacon_m[index]), sign, linear))
+    elif kind == Injury.GYRO_BIAS.value:
+        put(gyros.bias, plus(triple(gyros.bias), sign, angular))
+    elif kind == Injury.GYRO_SATURATION.value:
+        gyros.pinned = begins
+    elif kind == Injury.POSE_LOSS.value:
+        craft.cameras.blind = beacons.deaf = begins
+    else:
+        twist = apply(matrix(craft.body.inertia_kg_m2), angular)
+        put(craft.push_m_s2, times(begins / PUSH_S, linear))
+        put(craft.twist_n_m, times(begins / PUSH_S, twist))
+
+
+@kernel
+def _with_bit(mask: int, bit: int, value: bool) -> int:
+    return mask | 1 << bit if value else mask & ~(1 << bit)
 
 
 @kernel

@@ -8,7 +8,7 @@ from flight.compiled.pointers import copy_record
 from flight.compiled.records import Record
 from flight.messages import Pulses, SampleKind
 from sim.craft import Craft
-from sim.physics.propulsion import NEVER_US, queue_edge
+from sim.physics.propulsion import NEVER_US, cut_supply, queue_edge
 from sim.sensors.outbox import post
 
 
@@ -19,7 +19,9 @@ class IdealBoard(Record):
 
 
 @kernel
-def command_board(board: IdealBoard, pulses: Pulses) -> None:
+def command_board(board: IdealBoard, craft: Craft, pulses: Pulses) -> None:
+    if pulses.cut_supply:
+        cut_supply(craft.propulsion, pulses.start_us)
     copy_record(board.commands[0], board.commands[1])
     copy_record(board.commands[1], pulses)
     board.next_us = min(board.next_us, pulses.start_us)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from flight.autopilot import Autopilot, Computer, compile_control_step
+from flight.autopilot import Autopilot, compile_control_step
 from flight.compiled.kernels import entry_point
 from flight.compiled.pointers import call_at, copy_record
 from flight.compiled.records import Rows
+from flight.computer import Computer
 from flight.config.settings import FlightConfig
 from flight.messages import SharedState, Telemetry
 from sim.craft import advance
@@ -50,6 +51,9 @@ class Lockstep:
             last if cycles is None else min(self.cycles + cycles, last),
         )
 
+        for autopilot in self.autopilots:
+            autopilot.algorithms.raise_if_interrupted()
+
     def telemetry(self, craft: int) -> Rows:
         rows: Any = self._telemetry[craft][: self.cycles]
         return rows
@@ -80,7 +84,7 @@ def _run_cycles(
             if cycle > 0:
                 receive(radios[i], i, sent, computer.inputs)
             call_at(control_step, computer)
-            command_board(boards[i], computer.outputs.pulses)
+            command_board(boards[i], craft, computer.outputs.pulses)
             copy_record(telemetry[i, cycle], computer.outputs.telemetry)
             finished &= computer.sequencer.finished
         for i in range(len(crafts)):

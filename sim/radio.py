@@ -1,12 +1,26 @@
 """The radio between craft: what one sends in a cycle, the others hear in the next, or never."""
 
 from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
 
 from flight.compiled.kernels import kernel
 from flight.compiled.pointers import copy_record
-from flight.compiled.records import Record
+from flight.compiled.records import Ints, Record, assign
+from flight.limits import MAX_CRAFT
 from flight.messages import Inputs, SharedState
-from sim.chance import Stream, uniform
+from sim.chance import Stream, seed_stream, uniform
+from sim.faults import MAX_FAULTS, FaultSpec
+
+_IN_FLIGHT = 256
+
+
+class Interference(Record):
+    start_s: float
+    end_s: float
+    loss_fraction: float  # a corrupted message fails its check, so it is lost as well
+    delay_us: int
 
 
 class Radio(Record):
@@ -14,13 +28,57 @@ class Radio(Record):
 
     loss_fraction: float
     chance: Stream
+    spells: int
+    interference: Annotated[Sequence[Interference], MAX_FAULTS]
+    waiting: int
+    delayed: Annotated[Sequence[SharedState], _IN_FLIGHT]
+    due_us: Annotated[Ints, _IN_FLIGHT]
+
+
+def build_radio(
+    radio: Radio,
+    loss_fraction: float,
+    faults: Sequence[FaultSpec],
+    craft: int,
+    draws: np.random.Generator,
+) -> None:
+    spells = [fault for fault in faults if fault.link == "radio" and fault.strikes(craft)]
+    assign(radio, loss_fraction=loss_fraction, spells=len(spells))
+    seed_stream(radio.chance, draws)
+    for i, fault in enumerate(spells):
+        assign(
+            radio.interference[i],
+            start_s=fault.t_s,
+            end_s=fault.end_s,
+            loss_fraction=fault.fraction or 0.0,
+            delay_us=round(1e6 * (fault.delay_s or 0.0)),
+        )
 
 
 @kernel
 def receive(radio: Radio, craft: int, sent: Sequence[SharedState], inputs: Inputs) -> None:
-    """Replace the peers in `inputs` with those of the last cycle's messages that get through."""
-    inputs.peer_count = 0
+    """Replace the peers in `inputs` with the messages that have got through by its time."""
     for sender in range(len(sent)):
-        if sender != craft and uniform(radio.chance) >= radio.loss_fraction:
-            copy_record(inputs.peers[inputs.peer_count], sent[sender])
+        if sender == craft:
+            continue
+        getting_through, due_us = 1.0 - radio.loss_fraction, sent[sender].t_us
+        for i in range(radio.spells):
+            spell = radio.interference[i]
+            if spell.start_s <= sent[sender].t_us * 1e-6 < spell.end_s:
+                getting_through *= 1.0 - spell.loss_fraction
+                due_us += spell.delay_us
+        if uniform(radio.chance) < getting_through and radio.waiting < _IN_FLIGHT:
+            copy_record(radio.delayed[radio.waiting], sent[sender])
+            radio.due_us[radio.waiting] = 0 if due_us == sent[sender].t_us else due_us
+            radio.waiting += 1
+
+    inputs.peer_count = kept = 0
+    for i in range(radio.waiting):
+        if radio.due_us[i] <= inputs.t_us and inputs.peer_count < MAX_CRAFT:
+            copy_record(inputs.peers[inputs.peer_count], radio.delayed[i])
             inputs.peer_count += 1
+        else:
+            copy_record(radio.delayed[kept], radio.delayed[i])
+            radio.due_us[kept] = radio.due_us[i]
+            kept += 1
+    radio.waiting = kept

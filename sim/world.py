@@ -17,11 +17,11 @@ from flight.config.settings import FlightConfig
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 from flight.messages import Inputs
-from sim.chance import seed_stream
 from sim.craft import TRUTH_EVERY_US, Craft, Truth, advance
-from sim.physics.propulsion import NEVER_US, build_propulsion, queue_edge
+from sim.faults import FaultSpec, build_schedule
+from sim.physics.propulsion import NEVER_US, build_propulsion, cut_supply, queue_edge
 from sim.physics.table import build_table
-from sim.radio import Radio, receive
+from sim.radio import Radio, build_radio, receive
 from sim.release import release_states
 from sim.sensors.cameras import build_cameras
 from sim.sensors.inertial import build_inertial
@@ -49,12 +49,14 @@ class World:
         starts_m: Floats,
         seed: int,
         history_s: float,
+        faults: Sequence[FaultSpec] = (),
     ) -> None:
         """`starts_m` has each craft's first point; the latest `history_s` of truth are kept."""
         self.vehicle = true_vehicle(config, settings)
         self.crafts, self.radios = Craft.rows(len(starts_m)), Radio.rows(len(starts_m))
         self.history = Truth.rows(len(starts_m), 2 + math.ceil(1e6 * history_s / TRUTH_EVERY_US))
         self._config, self._settings, self._seed = config, settings, seed
+        self._faults = faults
         self._arrived = Inputs.new()
         states = release_states(config, settings, starts_m, self._draws(_Draws.RELEASE))
         for number, state in enumerate(states):
@@ -63,6 +65,9 @@ class World:
     def drive_valves(self, craft: int, t_us: int, open_mask: int) -> None:
         """From `t_us` on these valves are driven. Give each edge before advancing past it."""
         _drive(self.crafts[craft], t_us, open_mask)
+
+    def cut_supply(self, craft: int, t_us: int) -> None:
+        cut_supply(self.crafts[craft].propulsion, t_us)
 
     def advance(self, craft: int, until_us: int) -> Rows:
         """Move one craft on, and return the sensor samples that have arrived by then."""
@@ -102,8 +107,9 @@ class World:
         else:
             room_draws = self._draws(_Draws.ROOM)
             build_ultrasound(craft.ultrasound, config, self.vehicle, settings, room_draws, draws)
-        self.radios[number].loss_fraction = settings.radio_loss_fraction
-        seed_stream(self.radios[number].chance, self._draws(_Draws.RADIO, number))
+        build_schedule(craft.faults, self._faults, number)
+        draws = self._draws(_Draws.RADIO, number)
+        build_radio(self.radios[number], settings.radio_loss_fraction, self._faults, number, draws)
 
     def _draws(self, part: _Draws, number: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(part, number)))

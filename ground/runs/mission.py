@@ -38,6 +38,10 @@ class Mission:
         plan = plan_scenario(scenario, for_flight=True)
         config: FlightConfig = scenario.settings
         craft = range(plan.profile.craft)
+        for i, fault in enumerate(scenario.settings.fault):
+            if (fault.craft or 0) not in craft:
+                cause = f"the plan has craft 0 to {craft[-1]}; got {fault.craft}"
+                raise InputError(f"{scenario.path}: fault[{i}].craft: {cause}")
         return cls(scenario, plan, tuple(upload_in_process(plan.profile, config, i) for i in craft))
 
     @property
@@ -58,7 +62,9 @@ class Mission:
     def world(self, seed: int) -> World:
         profile = self.plan.profile
         starts_m = np.array([profile.sample(i, 0.0).position_m[0] for i in range(profile.craft)])
-        return World(self.settings, self.settings.sim, starts_m, seed, self.longest_s)
+        return World(
+            self.settings, self.settings.sim, starts_m, seed, self.longest_s, self.settings.fault
+        )
 
     def log_header(self, link: str, seed: int) -> LogHeader:
         profile = self.plan.profile

@@ -25,7 +25,9 @@ def simulate(mission: Mission, seed: int) -> Summary:
     """The fast way: one compiled call, and no log."""
     lockstep = start_simulation(mission, seed)
     lockstep.run()
-    return summarise(flights_of(lockstep), mission.plan.profile, mission.settings, mission.ideal_n_s)
+    return summarise(
+        flights_of(lockstep), mission.plan.profile, mission.settings, mission.ideal_n_s
+    )
 
 
 def simulate_to_log(mission: Mission, seed: int, path: Path) -> None:

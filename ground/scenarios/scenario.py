@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from flight.config.schema import Count, NonNegative, Positive, Table, validate
+from flight.config.schema import BadKey, Count, NonNegative, Positive, Table, validate
 from flight.config.settings import FlightConfig
 from flight.config.textfile import read_toml
 from flight.config.vehicle import Vehicle
@@ -16,6 +16,7 @@ from flight.errors import InputError
 from ground.planners import PlanParameters, parse_plan
 from ground.scenarios.overrides import set_key, split_key
 from ground.scenarios.shipped import find
+from sim.faults import MAX_FAULTS, FaultSpec
 from sim.settings import SimSettings
 
 MAX_SEED = 2**63 - 1
@@ -50,6 +51,19 @@ class Settings(FlightConfig):
     plan: dict[str, Any] = Field(default={})
     sim: SimSettings = Field(default_factory=SimSettings)
     requirements: Requirements = Field(default_factory=Requirements)
+    fault: Annotated[list[FaultSpec], Field(max_length=MAX_FAULTS)] = Field(default=[])
+    """One table for each fault to inject into the simulator."""
+
+    @model_validator(mode="after")
+    def _faults_strike_something(self) -> Self:
+        beacons = len(self.ranging.beacon) if self.navigation.sensor == "ranging" else 0
+        for i, fault in enumerate(self.fault):
+            for key, count in (("thruster", len(self.vehicle.thruster)), ("beacon", beacons)):
+                if (getattr(fault, key) or 0) >= count and getattr(fault, key) is not None:
+                    raise BadKey(f"fault[{i}].{key}", f"there are {count}, counting from 0")
+            if fault.kind.startswith("gyro") and not self.vehicle.inertial.gyro:
+                raise BadKey(f"fault[{i}].kind", "this vehicle has no gyros")
+        return self
 
 
 @dataclass(frozen=True)
@@ -98,9 +112,21 @@ def _build(path: Path, document: dict[str, Any], overrides: Mapping[str, Any]) -
     for key, value in overrides.items():
         if split_key(key) != ["vehicle"]:
             set_key(document, key, deepcopy(value))
+    _anchor_algorithms(document, path.parent, overrides)
     source = f"{path} with --set" if overrides else str(path)
     settings = validate(Settings, document, source)
     plan_folder = Path() if "plan.file" in overrides else path.parent
     return Scenario(
         path.stem, path, settings, parse_plan(settings.plan, source, plan_folder), document
     )
+
+
+def _anchor_algorithms(
+    document: dict[str, Any], folder: Path, overrides: Mapping[str, Any]
+) -> None:
+    """Make their files' names absolute, for other processes and for a replay."""
+    named: Any = document.get("algorithms")
+    for part, source in named.items() if isinstance(named, dict) else ():
+        if isinstance(source, str) and ".py:" in source:
+            given_here = {f"algorithms.{part}", "algorithms"} & set(overrides)
+            named[part] = str(((Path() if given_here else folder) / source).absolute())

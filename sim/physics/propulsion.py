@@ -38,6 +38,11 @@ class Propulsion(Record):
     lag_us: int
     exhaust_speed_m_s: float
     chance: Stream
+    health: Annotated[Floats, MAX_THRUSTERS]  # share of its force that a thruster still has
+    leak: Annotated[Floats, MAX_THRUSTERS]  # share of it that passes the shut valve
+    stuck_open_mask: int
+    stuck_closed_mask: int
+    cut_from_us: int  # when the supply is cut off
 
     # Edges from the board, waiting for their time.
     queued: int
@@ -46,6 +51,7 @@ class Propulsion(Record):
     edge_mask: Annotated[Ints, _QUEUE]
     driven_mask: int
     flowing_mask: int
+    pressurised: bool
     flow_from_us: Annotated[Ints, MAX_THRUSTERS]
     pulse_factor: Annotated[Floats, MAX_THRUSTERS]
     next_change_us: int
@@ -85,6 +91,9 @@ def build_propulsion(propulsion: Propulsion, vehicle: Vehicle, draws: np.random.
         lag_us=round(1e6 * valves.lag_s),
         exhaust_speed_m_s=vehicle.exhaust_speed_m_s,
         next_change_us=NEVER_US,
+        cut_from_us=NEVER_US,
+        health=np.ones(len(scatter)),
+        pulse_factor=np.ones(len(scatter)),
         propellant_kg=propellant_kg,
         tank_m=tank_m,
         dry_mass_kg=dry_kg,
@@ -130,22 +139,38 @@ def switch_valves(propulsion: Propulsion, t_us: int) -> None:
             propulsion.flowing_mask |= 1 << i
         else:
             propulsion.next_change_us = min(propulsion.next_change_us, propulsion.flow_from_us[i])
-    sum_thrust(propulsion)
+    propulsion.flowing_mask |= propulsion.stuck_open_mask
+    propulsion.flowing_mask &= ~propulsion.stuck_closed_mask
+    propulsion.pressurised = t_us < propulsion.cut_from_us and propulsion.propellant_kg > 0.0
+    if not propulsion.pressurised:
+        propulsion.flowing_mask = 0
+    elif propulsion.cut_from_us < propulsion.next_change_us:
+        propulsion.next_change_us = propulsion.cut_from_us
+    _sum_thrust(propulsion)
 
 
 @kernel
-def sum_thrust(propulsion: Propulsion) -> None:
+def cut_supply(propulsion: Propulsion, t_us: int) -> None:
+    """For the rest of the run. Like an edge, it must be given before its time."""
+    propulsion.cut_from_us = min(propulsion.cut_from_us, t_us)
+    propulsion.next_change_us = min(propulsion.next_change_us, propulsion.cut_from_us)
+
+
+@kernel
+def _sum_thrust(propulsion: Propulsion) -> None:
     force = torque = NOTHING
-    thrust_n, drop = 0.0, 1.0 / propulsion.crowding
+    thrust_n, drop = 0.0, 1.0 / propulsion.crowding if propulsion.flowing_mask else 1.0
     for i in range(propulsion.count):
-        if propulsion.flowing_mask >> i & 1 and propulsion.propellant_kg > 0.0:
-            size_n = propulsion.force_n[i] * propulsion.pulse_factor[i]
+        flowing = propulsion.flowing_mask >> i & 1
+        if flowing or (propulsion.leak[i] > 0.0 and propulsion.pressurised):
+            opening = propulsion.pulse_factor[i] if flowing else propulsion.leak[i]
+            size_n = propulsion.force_n[i] * propulsion.health[i] * opening
             direction = triple(propulsion.direction[i])
             arm = plus(triple(propulsion.position_m[i]), -1.0, triple(propulsion.centre_of_mass_m))
             force = plus(force, size_n, direction)
             torque = plus(torque, size_n, vector_product(arm, direction))
             thrust_n += size_n
-            drop *= propulsion.crowding
+            drop *= propulsion.crowding if flowing else 1.0
     put(propulsion.force_body_n, times(drop, force))
     put(propulsion.torque_body_n_m, times(drop, torque))
     propulsion.thrust_n = drop * thrust_n
@@ -157,8 +182,8 @@ def drain_tank(propulsion: Propulsion, body: Body, span_s: float) -> None:
     propulsion.impulse_n_s += impulse_n_s
     propulsion.propellant_kg -= impulse_n_s / propulsion.exhaust_speed_m_s
     if propulsion.propellant_kg <= 0.0:
-        propulsion.propellant_kg = 0.0
-        sum_thrust(propulsion)
+        propulsion.propellant_kg, propulsion.flowing_mask, propulsion.pressurised = 0.0, 0, False
+        _sum_thrust(propulsion)
     weigh(propulsion, body)
 
 

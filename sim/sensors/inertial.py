@@ -22,6 +22,7 @@ class Triad(Record):
     noise: float  # of a block's mean
     step: float  # likewise: the raw samples' noise dithers their counts
     full_scale: float
+    pinned: bool  # at full scale, by a fault
 
 
 class InertialUnit(Record):
@@ -93,4 +94,6 @@ def _read(triad: Triad, true: Triple, chance: Stream, readings: Floats32) -> Non
         reading = true[axis] + triad.bias[axis] + triad.noise * normal(chance)
         if triad.step > 0.0:
             reading = np.rint(reading / triad.step) * triad.step
+        if triad.pinned:
+            reading = triad.full_scale
         readings[axis] = min(max(reading, -triad.full_scale), triad.full_scale)

@@ -44,6 +44,7 @@ class Ultrasound(Record):
     beacon_m: Annotated[Floats, MAX_BEACONS, 3]  # true, with the survey's error
     beacon_axis: Annotated[Floats, MAX_BEACONS, 3]
     silent: Annotated[Flags, MAX_BEACONS]
+    deaf: bool
     receivers: int
     receiver_m: Annotated[Floats, MAX_RECEIVERS, 3]
     receiver_axis: Annotated[Floats, MAX_RECEIVERS, 3]
@@ -125,7 +126,7 @@ def ping(
 ) -> None:
     """Sound the beacon whose slot it is. A craft hears nothing over its own thrusters."""
     beacon = system.in_slot_order[system.pings % system.beacons]
-    if not thrusting and not system.silent[beacon]:
+    if not (thrusting or system.deaf or system.silent[beacon]):
         _listen(system, beacon, body, centre_of_mass, outbox)
     system.pings += 1
     flash, slot = divmod(system.pings, system.beacons)
