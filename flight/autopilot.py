@@ -1,17 +1,20 @@
 """One craft's flight code, as Python sees it: set it up, fill its inputs, step it."""
 
+import math
 from typing import Any
 
+from flight.algorithms.loading import OwnAlgorithms
 from flight.compiled.kernels import as_c_function
 from flight.compiled.pointers import RecordFunction, address_of
 from flight.compiled.records import Rows, assign
+from flight.computer import DRIFTING, Computer
 from flight.config.settings import FlightConfig
 from flight.control.authority import Authority
 from flight.control.stock import reset_stock
 from flight.control.tracker import reset_tracker
 from flight.model import describe_craft
 from flight.navigation.setup import reset_estimator
-from flight.step import Computer, control_step
+from flight.step import control_step
 
 
 def compile_control_step() -> int:
@@ -45,15 +48,37 @@ class Autopilot:
             converge_s=config.phases.converge_s,
             position_timeout_s=config.phases.position_timeout_s,
             hold_s=config.phases.hold_s,
+            silent_craft_s=config.safety.silent_craft_s,
         )
         assign(
             computer.around,
             own_number=craft,
             half_size_m=config.arena.half_size_m,
+            has_walls=[True, True, not config.planar],
+            stale_after_s=max(1.0, 3.5 * config.period_s),
             contact_m=2 * config.vehicle.radius_m,
             clearance_m=config.arena.clearance_m,
         )
-        computer.steered_in = -1
+        vehicle, inertial = config.vehicle, config.vehicle.inertial
+        assign(
+            computer.propulsion,
+            propellant_kg=vehicle.propellant_kg,
+            reserve_kg=config.safety.fuel_reserve_share * vehicle.propellant_kg,
+        )
+        assign(
+            computer.sensors,
+            gyro_bias_limit_rad_s=6 * inertial.gyro_bias_rad_s
+            + 150 * inertial.gyro_walk_rad_s_per_root_s,
+            gyro_saturated_s=-math.inf,
+        )
+        assign(
+            computer,
+            guarded=config.safety.guard,
+            has_cutoff=vehicle.valves.supply_cutoff,
+            steered_in=DRIFTING,
+            turn=[0, 0, 0, 1],
+        )
+        self.algorithms = OwnAlgorithms(config, craft, computer.model, computer.exchange)
         computer.glide.goal_quaternion[3] = 1.0
         self._step = RecordFunction(compile_control_step())
         self._address = address_of(computer)
@@ -67,6 +92,7 @@ class Autopilot:
 
     def step(self) -> None:
         self._step(self._address)
+        self.algorithms.raise_if_interrupted()
 
     @property
     def finished(self) -> bool:

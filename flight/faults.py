@@ -26,7 +26,28 @@ class Fault(IntEnum):
     NEVER_LOCATED = 5
     NAVIGATION_LOST = 6
     INVALID_COMMAND = 7
-    # 8 to 39 are for further faults of the control step, and 40 on for those of the links.
+    ALGORITHM_RAISED = 8
+    ALGORITHM_NAN = 9
+    THRUSTER_STUCK_OPEN = 10
+    THRUSTER_STUCK_CLOSED = 11
+    THRUSTER_WEAK = 12
+    THRUSTER_LEAK = 13
+    NO_THRUST = 14
+    FUEL_LOW = 15
+    SUPPLY_CUT = 16
+    TURNING_TO_CONTINUE = 17
+    CANNOT_CONTINUE = 18
+    NAVIGATION_REGAINED = 19
+    NAVIGATION_NOT_REGAINED = 20
+    BEACON_SILENT = 21
+    BEACON_MOVED = 22
+    GYRO_BIAS = 23
+    GYRO_SATURATED = 24
+    BUMP = 25
+    COLLISION_AHEAD = 26
+    WALL_AHEAD = 27
+    CRAFT_SILENT = 28
+    # From 40 on, faults that the process around the control step sees.
     GROUND_LINK_LOST = 40
     BOARD_LINK_LOST = 41
     BOARD_RESTARTED = 42
@@ -41,7 +62,7 @@ class Fault(IntEnum):
 
 class Rule(NamedTuple):
     response: Response
-    message: str  # may use {index} and {value}
+    message: str  # may use {index} and {value}, or for a user's algorithm {part} and {line}
 
 
 RULES = {
@@ -62,12 +83,98 @@ RULES = {
     ),
     Fault.NAVIGATION_LOST: Rule(
         Response.CONTINUE,
-        "No measurement was accepted for {value:.1f} s; coasting until the position is found "
-        "again. Check the line of sight to the beacons or cameras.",
+        "No measurement was accepted for {value:.1f} s; flying on by dead reckoning. "
+        "Check the line of sight to the beacons or cameras.",
     ),
     Fault.INVALID_COMMAND: Rule(
         Response.SHUT_VALVES,
         "The demanded force or torque was not a finite number. Replay the log to see why.",
+    ),
+    Fault.ALGORITHM_RAISED: Rule(
+        Response.SHUT_VALVES, "Your {part} raised an exception{line}. Replay the log to debug it."
+    ),
+    Fault.ALGORITHM_NAN: Rule(
+        Response.SHUT_VALVES, "Your {part} gave NaN or infinity. Replay the log to debug it."
+    ),
+    Fault.THRUSTER_STUCK_OPEN: Rule(
+        Response.STOP,
+        "Thruster {index} gives {value:.0%} of its force while shut, and is being opposed. "
+        "Shut off the gas, catch the craft, and check that valve and its driver.",
+    ),
+    Fault.THRUSTER_STUCK_CLOSED: Rule(
+        Response.CONTINUE,
+        "Thruster {index} gives no force, and is no longer used. Check its wiring and its valve.",
+    ),
+    Fault.THRUSTER_WEAK: Rule(
+        Response.CONTINUE,
+        "Thruster {index} gives {value:.0%} of its force; its pulses are lengthened. "
+        "Check its nozzle and its tube.",
+    ),
+    Fault.THRUSTER_LEAK: Rule(
+        Response.CONTINUE,
+        "Thruster {index} leaks {value:.0%} of its force, and is being opposed. Check its seat.",
+    ),
+    Fault.NO_THRUST: Rule(
+        Response.SHUT_VALVES, "No thruster gives any force. Check the tank and the regulator."
+    ),
+    Fault.FUEL_LOW: Rule(
+        Response.STOP,
+        "Only {value:.1f} g of propellant is left, kept for stopping. Refill the tank.",
+    ),
+    Fault.SUPPLY_CUT: Rule(
+        Response.SHUT_VALVES, "The gas was cut off to stop a stuck valve. Catch the craft."
+    ),
+    Fault.TURNING_TO_CONTINUE: Rule(
+        Response.CONTINUE,
+        "Turning {value:.0f} degrees from the planned attitude, so that the working thrusters can "
+        "fly the rest of the profile. Whatever the craft was pointing at is lost.",
+    ),
+    Fault.CANNOT_CONTINUE: Rule(
+        Response.STOP,
+        "In no attitude can the working thrusters give the forces that the rest of the run needs. "
+        "The craft may not come fully to rest: be ready to catch it.",
+    ),
+    Fault.NAVIGATION_REGAINED: Rule(Response.CONTINUE, "Measurements are being accepted again."),
+    Fault.NAVIGATION_NOT_REGAINED: Rule(
+        Response.STOP,
+        "After {value:.0f} s with no fix, dead reckoning is too uncertain to fly on. Check the "
+        "beacons or cameras.",
+    ),
+    Fault.BEACON_SILENT: Rule(
+        Response.CONTINUE,
+        "Beacon {index} has not been heard for {value:.0f} s. Check its battery and line of sight.",
+    ),
+    Fault.BEACON_MOVED: Rule(
+        Response.CONTINUE,
+        "Beacon {index} has disagreed with the others for {value:.0f} s, and is ignored. "
+        "Survey its position again.",
+    ),
+    Fault.GYRO_BIAS: Rule(
+        Response.CONTINUE,
+        "The gyros' bias is {value:.4f} rad/s, far beyond the vehicle file's; it is being "
+        "corrected for. Calibrate them.",
+    ),
+    Fault.GYRO_SATURATED: Rule(
+        Response.CONTINUE,
+        "A gyro reads its limit of {value:.2f} rad/s, and is ignored while it does. If the craft "
+        "is not spinning, check that gyro.",
+    ),
+    Fault.BUMP: Rule(
+        Response.CONTINUE,
+        "Something pushed the craft by {value:.3f} m/s or more. Check for a tether or an obstacle.",
+    ),
+    Fault.COLLISION_AHEAD: Rule(
+        Response.STOP,
+        "Craft {index} is {value:.2f} m away and closing too fast to wait. Check why one of the "
+        "two left its path.",
+    ),
+    Fault.WALL_AHEAD: Rule(
+        Response.STOP,
+        "The arena's edge is {value:.2f} m away and closing too fast to wait. Check why the craft "
+        "left its path.",
+    ),
+    Fault.CRAFT_SILENT: Rule(
+        Response.STOP, "Craft {index} has not been heard for {value:.0f} s. Check its link."
     ),
     Fault.GROUND_LINK_LOST: Rule(
         Response.STOP, "Nothing was heard from the ground. Check the radio and the station."
@@ -120,7 +227,9 @@ def fault_name(code: int) -> str:
 
 
 def fault_message(code: int, index: int = -1, value: float = 0.0) -> str:
-    return RULES[Fault(code)].message.format(index=index, value=value)
+    part = ("estimator", "guidance", "tracker", "allocator")[index % 4]
+    line = f" at line {value:.0f}" if value else ""
+    return RULES[Fault(code)].message.format(index=index, value=value, part=part, line=line)
 
 
 @kernel

@@ -73,6 +73,7 @@ class SharedState(Record):
     phase: Int32
     located: bool  # whether position and velocity mean anything
     adrift: bool  # it cannot steer, so the others must keep clear by themselves
+    on_plan: bool  # so close to its profile that the planned clearance holds
     position_m: Annotated[Floats32, 3]
     velocity_m_s: Annotated[Floats32, 3]
 

@@ -1,12 +1,22 @@
 """All that a craft is told before a run, besides its profile."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from flight.config.schema import BadKey, NonNegative, Positive, Table
+from flight.config.schema import BadKey, Fraction, NonNegative, Positive, Table
 from flight.config.sensors import MotionCapture, Ranging
 from flight.config.vehicle import Vehicle
+
+
+def _names_a_function(source: str) -> str:
+    if not re.fullmatch(r".+\.py:\w+", source):
+        raise ValueError(f'should be "FILE.py:NAME"; got {source!r:.60}')
+    return source
+
+
+Source = Annotated[str, AfterValidator(_names_a_function)]
 
 
 class Control(Table):
@@ -59,11 +69,35 @@ class Phases(Table):
     """Time at rest after the maneuver, before the run ends."""
 
 
+class Safety(Table):
+    guard: bool = True
+    """Stop the formation when a craft could otherwise not avoid a wall or another craft."""
+    fuel_reserve_share: Fraction = 0.02
+    """Share of the tank that is kept, on top of what it takes to stop."""
+    silent_craft_s: Positive = 10.0
+    """Stop the formation when another craft has not been heard for this long."""
+
+
+class Algorithms(Table):
+    estimator: Source | None = None
+    """Your own estimator, as "FILE.py:NAME"; see docs/own-algorithms.md."""
+    guidance: Source | None = None
+    """Your own guidance, likewise."""
+    tracker: Source | None = None
+    """Your own tracker, likewise."""
+    allocator: Source | None = None
+    """Your own allocator, likewise."""
+    parameters: dict[str, Any] = Field(default={})
+    """Keyword arguments for those of them that are classes."""
+
+
 class FlightConfig(Table):
     vehicle: Vehicle
     control: Control = Field(default_factory=Control)
     arena: Arena = Field(default_factory=Arena)
     phases: Phases = Field(default_factory=Phases)
+    safety: Safety = Field(default_factory=Safety)
+    algorithms: Algorithms = Field(default_factory=Algorithms)
     navigation: Navigation = Field(default_factory=Navigation)
     ranging: Ranging = Field(default_factory=Ranging)
     mocap: MotionCapture = Field(default_factory=MotionCapture)

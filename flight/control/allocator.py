@@ -59,23 +59,30 @@ def allocate(
     if model.planar:
         linear, angular = (linear[0], linear[1], 0.0), (0.0, 0.0, angular[2])
 
-    fraction = plan_flows(allocator, model, linear, angular)
+    fraction = plan_flows(allocator, model, linear, angular, model.degraded)
     _round_to_pulses(allocator.flow_s, model, pulses)
 
     # A shortfall from saturation is not carried over: feedback will ask again if it matters.
+    if model.degraded:
+        linear, angular = _impulse_of_flows(allocator.flow_s, model)
+    else:
+        linear, angular = scale(linear, fraction), scale(angular, fraction)
     given_linear, given_angular = impulse_of_pulses(allocator, model, pulses)
-    store(
-        allocator.owed_linear_n_s, to_lab(attitude, subtract(scale(linear, fraction), given_linear))
-    )
-    store(allocator.owed_angular_n_m_s, subtract(scale(angular, fraction), given_angular))
+    store(allocator.owed_linear_n_s, to_lab(attitude, subtract(linear, given_linear)))
+    store(allocator.owed_angular_n_m_s, subtract(angular, given_angular))
     return fraction
 
 
 @kernel
-def plan_flows(allocator: Allocator, model: CraftModel, linear: Vector, angular: Vector) -> float:
+def plan_flows(
+    allocator: Allocator, model: CraftModel, linear: Vector, angular: Vector, nearest: bool
+) -> float:
     """Fill `flow_s` for a body-frame impulse, shrunk as a whole if need be. Return the scale."""
     longest_s = model.window_ms / 1000 - model.open_delay_s
-    fraction = least_fuel_burns(allocator, model, linear, angular, longest_s)
+    if nearest:
+        fraction = _nearest_burns(allocator, model, linear, angular, longest_s)
+    else:
+        fraction = least_fuel_burns(allocator, model, linear, angular, longest_s)
     needed_s = 0.0
     for i in range(model.thrusters):
         allocator.flow_s[i] = _through_crowding(allocator.burn_s, i, model, 1.0 / model.crowding)
@@ -93,32 +100,62 @@ def least_fuel_burns(
 ) -> float:
     """Fill `burn_s` with the cheapest way to give the largest fraction of an impulse; return it."""
     program, count = allocator.program, model.thrusters
-    wanted = (linear[0], linear[1], linear[2], angular[0], angular[1], angular[2])
-    size = 0.0
-    for row in range(ROWS):
-        # Rows are scaled so that a thruster's entries are about 1.
-        weight = 1.0 / model.thrust_n[0] if row < 3 else 1.0 / (model.thrust_n[0] * model.arm_m)
-        program.target[row] = wanted[row] * weight
-        size = max(size, abs(program.target[row]))
-        for i in range(count):
-            program.matrix[row, i] = model.wrench[i, row] * model.strength[i] * weight
-    for i in range(count):
-        program.cost[i] = model.thrust_n[i] * model.strength[i] / model.thrust_n[0]
-        program.upper[i] = longest_s if model.usable[i] else 0.0
-        allocator.burn_s[i] = 0.0
-    if size == 0.0:
-        return 1.0
-
+    size = _pose_problem(allocator, model, linear, angular, longest_s)
     # The last variable is the shortfall: it stands in for thrust along the demand itself.
     for row in range(ROWS):
         program.matrix[row, count] = program.target[row] / size
     program.cost[count], program.upper[count] = _SHORTFALL_COST, size
     program.columns = count + 1
-    if not solve(program):
-        return 0.0
+    return _solve_for_burns(allocator, count, size)
+
+
+@kernel
+def _nearest_burns(
+    allocator: Allocator, model: CraftModel, linear: Vector, angular: Vector, longest_s: float
+) -> float:
+    """When thrusters are lost, some directions cannot be kept at all: get as near as can be."""
+    program, count = allocator.program, model.thrusters
+    size = _pose_problem(allocator, model, linear, angular, longest_s)
+    for miss in range(2 * ROWS):
+        for row in range(ROWS):
+            program.matrix[row, count + miss] = (row == miss // 2) * (1.0 if miss % 2 else -1.0)
+        program.cost[count + miss] = _SHORTFALL_COST * (
+            0.1 if (miss < ROWS) == model.force_first else 0.01
+        )
+        program.upper[count + miss] = math.inf
+    program.columns = count + 2 * ROWS
+    return _solve_for_burns(allocator, count, size)
+
+
+@kernel
+def _pose_problem(
+    allocator: Allocator, model: CraftModel, linear: Vector, angular: Vector, longest_s: float
+) -> float:
+    """Fill in the demand and the thrusters' columns. Return the size of the demand."""
+    program, wanted, size = allocator.program, linear + angular, 1e-30
+    for row in range(ROWS):
+        # Rows are scaled so that a thruster's entries are about 1.
+        weight = 1.0 / model.thrust_n[0] if row < 3 else 1.0 / (model.thrust_n[0] * model.arm_m)
+        program.target[row] = wanted[row] * weight
+        size = max(size, abs(program.target[row]))
+        for i in range(model.thrusters):
+            program.matrix[row, i] = model.wrench[i, row] * model.strength[i] * weight
+    for i in range(model.thrusters):
+        program.cost[i] = model.thrust_n[i] * model.strength[i] / model.thrust_n[0]
+        program.upper[i] = longest_s if model.usable[i] else 0.0
+    return size
+
+
+@kernel
+def _solve_for_burns(allocator: Allocator, count: int, size: float) -> float:
+    """Return the fraction of the demand that is met; columns after the thrusters' are misses."""
+    program, missed = allocator.program, 0.0
+    solved = solve(program)
     for i in range(count):
-        allocator.burn_s[i] = program.x[i]
-    return 1.0 - program.x[count] / size
+        allocator.burn_s[i] = program.x[i] if solved else 0.0
+    for column in range(count, program.columns):
+        missed += program.x[column]
+    return max(1.0 - missed / size, 0.0) if solved else 0.0
 
 
 @kernel
@@ -172,6 +209,11 @@ def impulse_of_pulses(
     flow_s = allocator.flow_s
     for i in range(model.thrusters):
         flow_s[i] = max(pulses.length_ms[i] / 1000 - model.open_delay_s, 0.0)
+    return _impulse_of_flows(flow_s, model)
+
+
+@kernel
+def _impulse_of_flows(flow_s: Floats, model: CraftModel) -> tuple[Vector, Vector]:
     linear = angular = ZERO
     for i in range(model.thrusters):
         burn_s = _through_crowding(flow_s, i, model, model.crowding) * model.strength[i]

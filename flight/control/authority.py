@@ -110,7 +110,7 @@ def _measure(
         span_s = 2.0 * model.period_s * total_n / size_n
         linear, angular = scale(force, span_s), scale(torque, span_s)
         if as_duty:
-            fraction = plan_flows(allocator, model, linear, angular)
+            fraction = plan_flows(allocator, model, linear, angular, False)
             results[i] = model.period_s / (span_s * fraction)
         else:
             fraction = least_fuel_burns(allocator, model, linear, angular, np.inf)

@@ -74,16 +74,16 @@ def track(
     model: CraftModel,
     motion: Motion,
     target: Target,
-    drift_m_s2: Vector,
-    yaw_drift_rad_s2: float,
+    drift: tuple[Vector, Vector],
     saturated: bool,
+    stopping: bool,
 ) -> tuple[Vector, Vector]:
     """Mean lab force and body torque for the period, given the motion as its thrust comes."""
     attitude, period_s = quaternion(motion.quaternion), model.period_s
-    yaw_drift = (0.0, 0.0, yaw_drift_rad_s2)
+    drift_m_s2, spin_drift = drift
     # The target's rates are means over the last period, during which the drift was at work.
     velocity = add_scaled(vector(motion.velocity_m_s), drift_m_s2, -period_s / 2)
-    rate = add_scaled(vector(motion.rate_rad_s), yaw_drift, -period_s / 2)
+    rate = add_scaled(vector(motion.rate_rad_s), spin_drift, -period_s / 2)
     integrate_s = 0.0 if saturated else period_s
 
     accel = _feedback(
@@ -98,12 +98,14 @@ def track(
         subtract(vector(target.rate_rad_s), to_lab(attitude, rate)),
         integrate_s,
     )
+    if stopping:  # guidance then steers the velocity itself
+        accel = ZERO
     gyroscopic = ZERO
-    if tracker.feed_forward:
+    if tracker.feed_forward or stopping:
         accel = add(accel, vector(target.accel_m_s2))
         spin_up = add(spin_up, vector(target.rate_change_rad_s2))
         gyroscopic = cross(rate, transform(model.inertia_kg_m2, rate))
-    torque = transform(model.inertia_kg_m2, subtract(to_body(attitude, spin_up), yaw_drift))
+    torque = transform(model.inertia_kg_m2, subtract(to_body(attitude, spin_up), spin_drift))
     return scale(subtract(accel, drift_m_s2), model.mass_kg), add(torque, gyroscopic)
 
 

@@ -10,7 +10,13 @@ import math
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Float3, Float4, Record
 from flight.guidance.heading import BERTH_M, Heading, choose_heading
-from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_position
+from flight.guidance.surroundings import (
+    Surroundings,
+    all_on_the_map,
+    is_on_the_map,
+    is_silent,
+    peer_position,
+)
 from flight.maths import (
     AXES,
     ZERO,
@@ -49,6 +55,7 @@ class Glide(Record):
     quaternion: Float4
     rate_rad_s: Float3  # lab frame
     t_s: float
+    in_hand: bool  # it has shed whatever speed it began with that the limits forbid
     arrived: bool
     heading: Heading
 
@@ -60,29 +67,14 @@ def begin_glide(glide: Glide, motion: Motion, t_s: float) -> None:
     store(glide.velocity_m_s, vector(motion.velocity_m_s))
     store(glide.quaternion, attitude)
     store(glide.rate_rad_s, to_lab(attitude, vector(motion.rate_rad_s)))
-    glide.t_s, glide.arrived = t_s, False
+    aim_glide(glide, vector(motion.position_m), attitude)
+    glide.t_s, glide.in_hand, glide.arrived = t_s, False, False
 
 
 @kernel
 def aim_glide(glide: Glide, goal_m: Vector, goal_quaternion: Quaternion) -> None:
     store(glide.goal_m, goal_m)
     store(glide.goal_quaternion, goal_quaternion)
-
-
-@kernel
-def aim_to_stop(glide: Glide, model: CraftModel, around: Surroundings) -> None:
-    """Take as the goal the nearest place inside the arena where the glide can come to rest."""
-    velocity, rate = vector(glide.velocity_m_s), vector(glide.rate_rad_s)
-    braking_s = norm(velocity) / (_ACCEL_SHARE * _BRAKING_SHARE * model.accel_m_s2)
-    unwinding_s = norm(rate) / (_SPIN_UP_SHARE * _BRAKING_SHARE * model.spin_up_rad_s2)
-    aim_glide(
-        glide,
-        add_scaled(vector(glide.position_m), velocity, braking_s / 2),
-        turned(quaternion(glide.quaternion), limit_norm(scale(rate, unwinding_s / 2), 1.0)),
-    )
-    for axis in range(2 if model.planar else 3):
-        inside_m = max(around.half_size_m[axis] - 0.03, 0.0)
-        glide.goal_m[axis] = min(max(glide.goal_m[axis], -inside_m), inside_m)
 
 
 @kernel
@@ -104,7 +96,7 @@ def step_glide(
     way = choose_heading(glide.heading, around, model.planar, position, vector(glide.goal_m), t_s)
     wanted = scale(way, speed)
     berth_m = min(BERTH_M, 0.3 * norm(to_go))
-    wanted = _keep_clear(around, model, position, wanted, berth_m, braking, t_s)
+    wanted = within_limits(around, model, position, wanted, berth_m, braking, t_s)
     turn_rate = _stoppable(norm(to_turn), _BRAKING_SHARE * most_spin_up, period_s)
     wanted_rate = scale(unit(to_turn), min(turn_rate, _TOP_RATE_RAD_S))
     accel = limit_norm(scale(subtract(wanted, velocity), 1.0 / period_s), most_accel)
@@ -121,7 +113,13 @@ def step_glide(
     store(glide.quaternion, attitude)
     store(glide.rate_rad_s, add_scaled(rate, spin_up, period_s))
     glide.t_s = t_s
-    glide.arrived = norm(to_go) < 0.003 and norm(velocity) < 0.003 and norm(to_turn) < 0.02
+    glide.in_hand |= norm(velocity) < 0.005 or norm(accel) < 0.99 * most_accel
+    glide.arrived = (
+        all_on_the_map(around)
+        and norm(to_go) < 0.003
+        and norm(velocity) < 0.003
+        and norm(to_turn) < 0.02
+    )
 
 
 @kernel
@@ -134,7 +132,7 @@ def _stoppable(distance: float, braking: float, period_s: float) -> float:
 
 
 @kernel
-def _keep_clear(
+def within_limits(
     around: Surroundings,
     model: CraftModel,
     position: Vector,
@@ -154,22 +152,28 @@ def _keep_clear(
             towards = unit(line)
             gap_m = norm(line) - around.contact_m - 0.7 * around.clearance_m - berth_m
             allowed = _stoppable(gap_m / 2, braking, model.period_s)
-            if peer.adrift:
-                allowed += min(dot(vector(peer.velocity_m_s), towards), 0.0)
+            # Back away by as much as the other comes faster than it should, or can help.
+            its_share = 0.0 if peer.adrift or is_silent(around, craft, t_s) else max(allowed, 0.0)
+            allowed -= max(-dot(vector(peer.velocity_m_s), towards) - its_share, 0.0)
             excess = dot(wanted, towards) - allowed
             if excess > 0.0:
                 wanted = add_scaled(wanted, towards, -excess)
-        wanted = _within_walls(around, model, position, limit_norm(wanted, _TOP_SPEED_M_S), braking)
+        wanted = _within_walls(around, model, position, wanted, berth_m / 2, braking)
     return wanted
 
 
 @kernel
 def _within_walls(
-    around: Surroundings, model: CraftModel, position: Vector, wanted: Vector, braking: float
+    around: Surroundings,
+    model: CraftModel,
+    position: Vector,
+    wanted: Vector,
+    berth_m: float,
+    braking: float,
 ) -> Vector:
     allowed = ZERO
     for axis in range(2 if model.planar else 3):
-        half_m = around.half_size_m[axis]
+        half_m = max(around.half_size_m[axis] - berth_m, 0.0)
         most = _stoppable(half_m - position[axis], braking, model.period_s)
         least = -_stoppable(half_m + position[axis], braking, model.period_s)
         allowed = add(allowed, scale(AXES[axis], min(max(wanted[axis], least), most)))

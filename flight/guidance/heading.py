@@ -12,6 +12,7 @@ from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_posit
 from flight.maths import (
     AXES,
     UP,
+    ZERO,
     Vector,
     add_scaled,
     cross,
@@ -25,7 +26,6 @@ from flight.maths import (
 )
 
 BERTH_M = 0.06  # extra distance when passing; it shrinks near the goal, where craft sit closer
-_UNDECIDED = 0  # the sides are 1 to 4: right, left, over and under
 _SWERVE_STEP_RAD = math.pi / 24
 _NO_WAY = 24  # steps
 _WALL_LOOKOUT_M = 0.1
@@ -33,7 +33,7 @@ _STALL_M, _STALL_S = 0.03, 15.0
 
 
 class Heading(Record):
-    side: int
+    swerve_axis: Float3  # what it turns about to get past; zero while the way is clear
     moved_at_m: Float3
     moved_s: float
 
@@ -42,50 +42,45 @@ class Heading(Record):
 def choose_heading(
     heading: Heading, around: Surroundings, planar: bool, position: Vector, goal: Vector, t_s: float
 ) -> Vector:
-    ahead, sides = unit(subtract(goal, position)), 2 if planar else 4
+    ahead, axis = unit(subtract(goal, position)), vector(heading.swerve_axis)
     if not _is_blocked(around, position, ahead, goal, t_s):
-        heading.side = _UNDECIDED
+        store(heading.swerve_axis, ZERO)
         return ahead
-    if (
-        heading.side == _UNDECIDED
-        or norm(subtract(position, vector(heading.moved_at_m))) > _STALL_M
-    ):
+    if axis == ZERO or norm(subtract(position, vector(heading.moved_at_m))) > _STALL_M:
         store(heading.moved_at_m, position)
         heading.moved_s = t_s
     elif t_s - heading.moved_s > _STALL_S:
-        heading.side, heading.moved_s = heading.side % sides + 1, t_s
+        axis, heading.moved_s = scale(axis, -1.0), t_s
 
-    steps = (
-        _NO_WAY
-        if heading.side == _UNDECIDED
-        else _swerve(around, heading.side, position, goal, t_s)
-    )
-    if steps == _NO_WAY:
-        # Two craft that meet head on see the same choice, and both keep right.
-        for side in range(1, sides + 1):
-            needed = _swerve(around, side, position, goal, t_s)
-            if needed < steps - (1 if steps < _NO_WAY else 0):
-                heading.side, steps = side, needed
-    return ahead if steps == _NO_WAY else _swerved(ahead, heading.side, steps)
+    steps = _NO_WAY if axis == ZERO else _swerve(around, axis, position, goal, t_s)
+    if steps == _NO_WAY or not planar:  # in space there are no pockets, only shorter ways
+        # Keeping right is tried first, so that two craft that meet head on both do.
+        right = unit(cross(ahead, UP if abs(ahead[2]) < 0.9 else AXES[0]))
+        for turn in range(2 if planar else 8):
+            angle = turn * (math.pi if planar else math.pi / 4)
+            other = add_scaled(scale(cross(ahead, right), math.cos(angle)), right, math.sin(angle))
+            needed = _swerve(around, other, position, goal, t_s)
+            if needed < steps - (2 if steps < _NO_WAY else 0):
+                axis, steps = other, needed
+    store(heading.swerve_axis, axis)
+    return ahead if steps == _NO_WAY else _swerved(ahead, axis, steps)
 
 
 @kernel
-def _swerve(around: Surroundings, side: int, position: Vector, goal: Vector, t_s: float) -> int:
-    """The least number of steps to one side that gives a clear way."""
+def _swerve(around: Surroundings, axis: Vector, position: Vector, goal: Vector, t_s: float) -> int:
+    """The least number of steps about an axis that gives a clear way."""
     ahead = unit(subtract(goal, position))
     for steps in range(1, _NO_WAY):
-        direction = _swerved(ahead, side, steps)
+        direction = _swerved(ahead, axis, steps)
         if not _is_blocked(around, position, direction, goal, t_s):
             return _NO_WAY if _meets_wall(around, position, direction) else steps
     return _NO_WAY
 
 
 @kernel
-def _swerved(ahead: Vector, side: int, steps: int) -> Vector:
-    right = unit(cross(ahead, UP if abs(ahead[2]) < 0.9 else AXES[0]))
-    aside = scale(right if side <= 2 else cross(right, ahead), 1.0 if side % 2 else -1.0)
+def _swerved(ahead: Vector, axis: Vector, steps: int) -> Vector:
     angle = steps * _SWERVE_STEP_RAD
-    return add_scaled(scale(ahead, math.cos(angle)), aside, math.sin(angle))
+    return add_scaled(scale(ahead, math.cos(angle)), unit(cross(axis, ahead)), math.sin(angle))
 
 
 @kernel

@@ -15,6 +15,8 @@ class Surroundings(Record):
     own_number: int
     craft_count: int
     half_size_m: Float3
+    has_walls: Annotated[Flags, 3]  # along each axis; a table has no ceiling
+    stale_after_s: float
     contact_m: float  # between centres
     clearance_m: float
     heard: Annotated[Flags, MAX_CRAFT]
@@ -40,3 +42,17 @@ def is_on_the_map(around: Surroundings, craft: int) -> bool:
 @kernel
 def peer_position(peer: SharedState, t_s: float) -> Vector:
     return add_scaled(vector(peer.position_m), vector(peer.velocity_m_s), t_s - peer.t_us * 1e-6)
+
+
+@kernel
+def all_on_the_map(around: Surroundings) -> bool:
+    known = 0
+    for craft in range(around.craft_count):
+        known += is_on_the_map(around, craft)
+    return known == around.craft_count - 1
+
+
+@kernel
+def is_silent(around: Surroundings, craft: int, t_s: float) -> bool:
+    """Its last message is too old to say what it is doing now."""
+    return t_s - around.peers[craft].t_us * 1e-6 > around.stale_after_s

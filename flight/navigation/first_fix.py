@@ -36,6 +36,7 @@ _FITTING_SHARE = 0.7  # leaves room for echoes and for one misplaced beacon in f
 
 class Round(Record):
     count: int
+    fitting_mask: int  # a bit for each beacon that bore out the last pose found
     ranges: Annotated[Sequence[Sample], MAX_BEACONS * MAX_RECEIVERS]
 
 
@@ -89,4 +90,5 @@ def _fits(nav: NavState, model: RangeModel, heard: Round) -> bool:
             fitting += 1
             beacons += 1 - (beacon_mask >> heard.ranges[i].beacon & 1)
             beacon_mask |= 1 << heard.ranges[i].beacon
+    heard.fitting_mask = beacon_mask
     return beacons >= 3 and fitting >= max(9.0, _FITTING_SHARE * heard.count)

@@ -16,8 +16,7 @@ class GyroModel(Record):
     present: bool
     noise_density: float  # variance of a mean, times its span
     range_rad_s: float
-    saturated: bool  # in the latest block
-    jump_rad_s: float  # the largest unexplained change since the monitor last looked
+    saturated: bool  # since the supervisor last looked
 
 
 @kernel
@@ -28,7 +27,6 @@ def observe_gyros(
     # Thrust inside the block shows only partly in its mean.
     variance = model.noise_density / span_s + valves.block_rate_variance
     in_step = abs(valves.block_s - span_s) < 0.2 * span_s  # not so after a lost block
-    model.saturated = False
     for axis in range(2 if planar else 0, 3):
         reading = 1.0 * sample.gyro_rad_s[axis]
         if not abs(reading) < 0.99 * model.range_rad_s:
@@ -43,7 +41,6 @@ def observe_gyros(
             continue
         # A bump, a faulty thruster or a jump in the bias. The gyro is believed, and the position
         # sensor left to say which it was.
-        model.jump_rad_s = max(model.jump_rad_s, abs(residual))
         add_noise(nav.kalman, RATE + axis, 1, 4.0 * residual**2)
         add_noise(
             nav.kalman,

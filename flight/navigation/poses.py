@@ -10,6 +10,7 @@ from flight.maths import (
     add,
     add_scaled,
     compose,
+    norm,
     quaternion,
     rotation_between,
     scale,
@@ -27,12 +28,14 @@ _GATE_SIGMAS = 6.0
 # Real systems slip by a millimetre or so when a marker drops out; that is no reason to refuse.
 _SLIP_M = 0.003
 _SLIP_RAD = 0.02
+_FASTEST_M_S = 1.0
 
 
 class PoseModel(Record):
     position_noise_m: float
     attitude_noise_rad: float
     centre_of_mass_m: Float3
+    steady: int  # how many poses in a row were each near the one before
     last_us: int
     last_position_m: Float3
     last_quaternion: Float4
@@ -49,6 +52,9 @@ def is_fresh_pose(model: PoseModel, sample: Sample) -> bool:
     frozen = position == vector(model.last_position_m)
     for i in range(4):
         frozen &= abs(attitude[i]) == abs(model.last_quaternion[i])
+    step_m = norm(subtract(position, vector(model.last_position_m)))
+    near = step_m < 0.02 + _FASTEST_M_S * (sample.t_us - model.last_us) * 1e-6
+    model.steady = model.steady + 1 if near else 0
     model.last_us = sample.t_us
     store(model.last_position_m, position)
     store(model.last_quaternion, attitude)

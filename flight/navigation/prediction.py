@@ -6,7 +6,9 @@ from typing import Annotated
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Float3, Record
 from flight.maths import (
+    Quaternion,
     Vector,
+    add,
     add_scaled,
     quaternion,
     scale,
@@ -17,7 +19,7 @@ from flight.maths import (
     vector,
 )
 from flight.messages import Motion
-from flight.model import CraftModel
+from flight.model import CraftModel, leak_wrench
 from flight.navigation.state import NavState
 
 _REMEMBERED = 128  # covers the longest latency and lag at the highest rate
@@ -51,27 +53,44 @@ def remember_burst(
 
 
 @kernel
-def predict(nav: NavState, bursts: Bursts, t_s: float, motion: Motion) -> None:
-    """Extrapolate to `t_s`, with the thrust that was commanded but has not reached the filter."""
-    ahead_s = t_s - nav.t_s
-    drift, yaw_drift = vector(nav.disturbance_m_s2), (0.0, 0.0, nav.yaw_disturbance_rad_s2)
-    velocity, rate = vector(nav.motion.velocity_m_s), vector(nav.motion.rate_rad_s)
+def steady_drift(nav: NavState, model: CraftModel, attitude: Quaternion) -> tuple[Vector, Vector]:
+    """Lab acceleration and body spin-up with every valve shut: disturbances and leaks."""
+    force, torque = leak_wrench(model)
+    return (
+        add_scaled(vector(nav.disturbance_m_s2), to_lab(attitude, force), 1.0 / model.mass_kg),
+        add((0.0, 0.0, nav.yaw_disturbance_rad_s2), transform(model.inverse_inertia, torque)),
+    )
+
+
+@kernel
+def predict(
+    nav: NavState,
+    model: CraftModel,
+    bursts: Bursts,
+    known: Motion,
+    known_s: float,
+    t_s: float,
+    motion: Motion,
+) -> None:
+    """Extrapolate from `known_s` to `t_s`, with the thrust that was commanded between them."""
+    ahead_s, attitude = t_s - known_s, quaternion(known.quaternion)
+    drift, spin_drift = steady_drift(nav, model, attitude)
+    velocity, rate = vector(known.velocity_m_s), vector(known.rate_rad_s)
     travel = scale(add_scaled(velocity, drift, ahead_s / 2), ahead_s)
-    turn = scale(add_scaled(rate, yaw_drift, ahead_s / 2), ahead_s)
-    velocity, rate = add_scaled(velocity, drift, ahead_s), add_scaled(rate, yaw_drift, ahead_s)
+    turn = scale(add_scaled(rate, spin_drift, ahead_s / 2), ahead_s)
+    velocity, rate = add_scaled(velocity, drift, ahead_s), add_scaled(rate, spin_drift, ahead_s)
     for back in range(1, min(bursts.count, _REMEMBERED) + 1):
         burst = bursts.latest[(bursts.count - back) % _REMEMBERED]
-        if burst.end_s <= nav.t_s:
+        if burst.end_s <= known_s:
             break
-        start_s, end_s = max(burst.start_s, nav.t_s), min(burst.end_s, t_s)
+        start_s, end_s = max(burst.start_s, known_s), min(burst.end_s, t_s)
         share = max(end_s - start_s, 0.0) / (burst.end_s - burst.start_s)
         since_s = t_s - (start_s + end_s) / 2
         velocity = add_scaled(velocity, vector(burst.push_m_s), share)
         travel = add_scaled(travel, vector(burst.push_m_s), share * since_s)
         rate = add_scaled(rate, vector(burst.spin_rad_s), share)
         turn = add_scaled(turn, vector(burst.spin_rad_s), share * since_s)
-    attitude = quaternion(nav.motion.quaternion)
-    store(motion.position_m, add_scaled(vector(nav.motion.position_m), travel, 1.0))
+    store(motion.position_m, add(vector(known.position_m), travel))
     store(motion.velocity_m_s, velocity)
     store(motion.quaternion, turned(attitude, to_lab(attitude, turn)))
     store(motion.rate_rad_s, rate)

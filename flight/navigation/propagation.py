@@ -23,7 +23,7 @@ from flight.maths import (
     turned,
     vector,
 )
-from flight.model import CraftModel, thruster_wrench
+from flight.model import CraftModel, leak_wrench, thruster_wrench
 from flight.navigation.kalman import Kalman, add_noise, couple
 from flight.navigation.state import (
     ATTITUDE,
@@ -41,6 +41,7 @@ _LONGEST_STEP_S = 0.05
 # A thruster's unknown strength errs the same way in every pulse. White noise stands in for it if
 # it is counted about as many times as the filter remembers pulses.
 _PULSES_REMEMBERED = 4.0
+_LEAK_DOUBT = 0.03  # of its size, over a second
 
 
 class ProcessNoise(Record):
@@ -58,8 +59,8 @@ class ValveLog(Record):
     """What the valves have done, from the edges that the board reported."""
 
     open_mask: int
-    stuck_mask: int  # believed to flow whatever is commanded
-    supply_cut: bool
+    leaking: bool  # some valve is known to
+    in_doubt: bool  # an edge of this block was reported too late to be placed right
     flow_from_s: Annotated[Floats, MAX_THRUSTERS]
     pulse_burn_s: Annotated[Floats, MAX_THRUSTERS]  # of the present or latest pulse
     # Since the last inertial block:
@@ -88,7 +89,7 @@ def propagate(
     while nav.t_s < until_s:
         start_s = nav.t_s
         end_s = min(until_s, start_s + _LONGEST_STEP_S)
-        flowing = valves.stuck_mask
+        flowing = 0
         if valves.open_mask:
             for i in range(model.thrusters):
                 if valves.open_mask >> i & 1:
@@ -98,8 +99,11 @@ def propagate(
                         end_s = min(end_s, valves.flow_from_s[i])
         step_s = end_s - start_s
         force = torque = ZERO
-        if flowing and not valves.supply_cut:
+        if flowing:
             force, torque = _burn(nav, valves, model, flowing, step_s)
+        if valves.leaking:
+            leak_force, leak_torque = _leak(nav, valves, model, step_s)
+            force, torque = add(force, leak_force), add(torque, leak_torque)
         _move_covariance(nav, model, noise, force, step_s)
         _move_state(nav, valves, model, force, torque, step_s)
         nav.t_s = end_s
@@ -140,6 +144,20 @@ def _burn(
         _add_noise_along(nav.kalman, RATE, spin_up, variance_s2)
         valves.block_rate_variance += variance_s2 * dot(spin_up, spin_up)
     return total_force, total_torque
+
+
+@kernel
+def _leak(
+    nav: NavState, valves: ValveLog, model: CraftModel, step_s: float
+) -> tuple[Vector, Vector]:
+    force, torque = leak_wrench(model)
+    valves.fuel_used_kg += norm(force) * step_s / model.exhaust_speed_m_s
+    accel = to_lab(quaternion(nav.motion.quaternion), scale(force, 1.0 / model.mass_kg))
+    _add_noise_along(nav.kalman, VELOCITY, accel, _LEAK_DOUBT**2 * step_s)
+    _add_noise_along(
+        nav.kalman, RATE, transform(model.inverse_inertia, torque), _LEAK_DOUBT**2 * step_s
+    )
+    return force, torque
 
 
 @kernel

@@ -7,7 +7,7 @@ from flight.config.settings import FlightConfig
 from flight.navigation import state
 from flight.navigation.estimator import Estimator
 from flight.navigation.ranges import describe_ranging
-from flight.navigation.strengths import STRENGTH, Strengths
+from flight.navigation.strengths import STRENGTH
 
 # The longest that a sample takes to arrive: an echo's flight, a filter, and a USB port's batching.
 _SAMPLE_DELAY_S = 0.05
@@ -17,15 +17,17 @@ def reset_estimator(estimator: Estimator, config: FlightConfig) -> None:
     inertial, ranging, planar = config.vehicle.inertial, config.ranging, config.planar
     uses_ranging = config.navigation.sensor == "ranging"
     gyro_density = _density(inertial.gyro_noise_rad_s, inertial.gyro_step_rad_s, config)
+    late_s = 0.0 if uses_ranging else config.mocap.latency_s + 0.02
+    estimator.wait_s = max(_SAMPLE_DELAY_S, late_s)
     assign(
-        estimator,
+        estimator.fixes,
         uses_ranging=uses_ranging,
+        planar=planar,
+        has_gyro=inertial.gyro,
         calibration_sigma=ranging.calibration_sigma,
         survey_sigma_m=ranging.survey_sigma_m,
-        wait_s=_SAMPLE_DELAY_S
-        if uses_ranging
-        else max(_SAMPLE_DELAY_S, config.mocap.latency_s + 0.02),
         lost_after_s=config.navigation.lost_after_s or (5.0 if uses_ranging else 0.5),
+        lost=True,
     )
     assign(
         estimator.backlog,
@@ -39,14 +41,14 @@ def reset_estimator(estimator: Estimator, config: FlightConfig) -> None:
         range_rad_s=inertial.gyro_range_rad_s,
     )
     assign(
-        estimator.poses,
+        estimator.fixes.poses,
         position_noise_m=config.mocap.position_noise_m,
         attitude_noise_rad=config.mocap.attitude_noise_rad,
         centre_of_mass_m=config.vehicle.centre_of_mass_m,
         last_us=-(10**9),
     )
     if uses_ranging:
-        describe_ranging(estimator.ranges, config)
+        describe_ranging(estimator.fixes.ranges, config)
     # In free flight only air currents disturb a craft. On a table, tilt and drag keep changing.
     unrest = config.navigation.disturbance_scale**2
     assign(
@@ -69,13 +71,13 @@ def reset_estimator(estimator: Estimator, config: FlightConfig) -> None:
     sigma[state.GYRO_BIAS : state.GYRO_BIAS + 3] = inertial.gyro_bias_rad_s
     sigma[state.DISTURBANCE :] = [5e-3, 5e-3, 0, 5e-3] if planar else [1e-5, 1e-5, 1e-5, 0]
     assign(nav.kalman, covariance=np.diag(sigma**2))
-    _reset_strengths(estimator.strengths, config, gyro_density)
+    _reset_strengths(estimator, config, gyro_density)
 
 
-def _reset_strengths(strengths: Strengths, config: FlightConfig, gyro_density: float) -> None:
+def _reset_strengths(estimator: Estimator, config: FlightConfig, gyro_density: float) -> None:
     inertial, count = config.vehicle.inertial, len(config.vehicle.thruster)
     assign(
-        strengths,
+        estimator.firing.specs,
         accelerometer=inertial.accelerometer,
         gyro=inertial.gyro,
         accel_noise_density=_density(inertial.accel_noise_m_s2, inertial.accel_step_m_s2, config),
@@ -85,7 +87,7 @@ def _reset_strengths(strengths: Strengths, config: FlightConfig, gyro_density: f
     )
     sigma = np.full(STRENGTH + count, config.vehicle.valves.strength_sigma)
     sigma[:STRENGTH] = inertial.accel_bias_m_s2
-    assign(strengths.kalman, states=len(sigma), covariance=np.diag(sigma**2))
+    assign(estimator.strengths, states=len(sigma), covariance=np.diag(sigma**2))
 
 
 def _density(noise: float, step: float, config: FlightConfig) -> float:

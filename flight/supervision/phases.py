@@ -10,6 +10,8 @@ from flight.messages import Command, Inputs, Phase, Telemetry
 
 # From the last craft's arrival to the start: time to settle, and to repeat a lost message.
 _COUNTDOWN_US = 5_000_000
+_FAREWELL_S = 3.0  # for the others to hear that this craft has given up
+_BRAKING_S = 60.0  # a stopping craft gets time to come to rest, but not for ever
 _SEARCH_S = 20.0  # beyond converge_s
 
 
@@ -18,6 +20,7 @@ class Sequencer(Record):
     converge_s: float
     position_timeout_s: float
     hold_s: float
+    silent_craft_s: float
 
     phase: int
     since_s: float
@@ -42,8 +45,14 @@ def heed_others(
     if inputs.command == Command.HOLD.value:
         report(telemetry, Fault.OPERATOR_HOLD.value, -1, 0.0)
     for craft in range(around.craft_count):
-        if around.heard[craft] and around.peers[craft].phase >= Phase.STOP.value:
+        peer = around.peers[craft]
+        if around.heard[craft] and peer.phase >= Phase.STOP.value:
             report(telemetry, Fault.FORMATION_STOPPED.value, craft, 0.0)
+            return
+        silent_s = (inputs.t_us - peer.t_us) * 1e-6
+        # One that has finished may well have been switched off.
+        if around.heard[craft] and silent_s > sequencer.silent_craft_s and not sequencer.finished:
+            report(telemetry, Fault.CRAFT_SILENT.value, craft, silent_s)
             return
 
 
@@ -60,7 +69,7 @@ def advance_phase(
     """`settled` is the estimator's word, and `arrived` that of guidance."""
     t_s, phase = t_us * 1e-6, sequencer.phase
     if phase == Phase.CONVERGE.value:
-        if settled and t_s >= sequencer.converge_s:
+        if settled:
             _enter(sequencer, Phase.POSITION.value, t_s)
         elif t_s > sequencer.converge_s + _SEARCH_S:
             report(telemetry, Fault.NEVER_LOCATED.value, -1, t_s)
@@ -77,10 +86,12 @@ def advance_phase(
         if t_us - sequencer.start_us - sequencer.period_us >= 1e6 * duration_s - 0.5:
             _enter(sequencer, Phase.HOLD.value, t_s)
     else:
-        # A stopping craft gets time to come to rest, but not for ever.
-        braking_s = 60.0 if phase == Phase.STOP.value and not arrived else 0.0
-        least_s = 0.0 if phase == Phase.HOLD.value else 3.0  # lets the others hear of it
-        sequencer.finished |= t_s - sequencer.since_s >= max(sequencer.hold_s, braking_s, least_s)
+        lasts_s = sequencer.hold_s
+        if phase == Phase.STOP.value:
+            lasts_s = max(lasts_s, _FAREWELL_S if arrived else _BRAKING_S)
+        elif phase == Phase.SAFE.value:
+            lasts_s = _FAREWELL_S
+        sequencer.finished = t_s - sequencer.since_s >= lasts_s
 
 
 @kernel

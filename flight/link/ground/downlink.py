@@ -114,7 +114,7 @@ class FaultOutbox:
 
 def store_share(share: Share, state: Any) -> None:
     """The inverse of `_share_of`, into a SharedState."""
-    for name in ("t_us", "ready_us", "craft", "phase", "located", "adrift"):
+    for name in ("t_us", "ready_us", "craft", "phase", "located", "adrift", "on_plan"):
         state[name] = getattr(share, name)
     state["position_m"] = share.x_m, share.y_m, share.z_m
     state["velocity_m_s"] = share.vx_m_s, share.vy_m_s, share.vz_m_s
@@ -129,6 +129,7 @@ def _share_of(state: SharedState, run: int) -> Share:
         int(state.phase),
         bool(state.located),
         bool(state.adrift),
+        bool(state.on_plan),
         *state.position_m.tolist(),
         *state.velocity_m_s.tolist(),
     )

@@ -85,6 +85,7 @@ class Share(NamedTuple):
     phase: int
     located: bool
     adrift: bool
+    on_plan: bool
     x_m: float
     y_m: float
     z_m: float

@@ -20,7 +20,7 @@ def at_rest():
 
 
 def demand(computer, motion, target, saturated=False):
-    return track(computer.tracker, computer.model, motion, target, NONE, 0.0, saturated)
+    return track(computer.tracker, computer.model, motion, target, (NONE, NONE), saturated, False)
 
 
 def test_feed_forward_plus_pd_by_hand():

@@ -126,7 +126,7 @@ def test_an_armed_craft_that_hears_nothing_disarms():
 
 def test_only_a_peers_newest_state_from_this_run_is_passed_on_and_only_once():
     ground, inputs = Ground().launch(), Inputs.new()
-    share = Share(RUN, 20, 0, 2, 1, True, False, *range(6))
+    share = Share(RUN, 20, 0, 2, 1, True, False, True, *range(6))
     others = [{"t_us": 10}, {"run": 1, "t_us": 30}, {"craft": 0}, {"craft": 3}]
     ground.send(share, *(share._replace(**change) for change in others))
     ground.endpoint.fill(inputs)

@@ -1,0 +1,1 @@
+"""A user's own estimator, guidance, tracker or allocator. docs/own-algorithms.md is the guide."""

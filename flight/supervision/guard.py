@@ -1,0 +1,64 @@
+"""Predict collisions with walls and other craft while there is still room to brake."""
+
+from flight.compiled.kernels import kernel
+from flight.guidance.surroundings import Surroundings, is_on_the_map, is_silent, peer_position
+from flight.maths import Vector, add_scaled, dot, norm, subtract, vector
+from flight.messages import Motion
+
+WALL = -1
+NOTHING = -2
+_NEAR_MISS_M = 0.04  # a predicted miss by less than this counts as a hit
+
+
+@kernel
+def find_threat(
+    around: Surroundings,
+    motion: Motion,
+    t_s: float,
+    braking_m_s2: float,
+    surge_m_s: float,
+    reaction_s: float,
+    on_plan: bool,
+) -> tuple[int, float]:
+    """What the craft could not stop for if it waited any longer, and the gap to it.
+
+    It waits `reaction_s`, in which it may gain `surge_m_s`, and then brakes. It does not count on
+    the other craft to help. The ground checked the plan, so craft that are on it are left alone.
+    """
+    position, velocity = vector(motion.position_m), vector(motion.velocity_m_s)
+    for craft in range(around.craft_count):
+        peer = around.peers[craft]
+        if not is_on_the_map(around, craft):
+            continue
+        if on_plan and peer.on_plan and not is_silent(around, craft, t_s):
+            continue
+        line = subtract(peer_position(peer, t_s), position)
+        relative = subtract(vector(peer.velocity_m_s), velocity)
+        closing_m_s = -dot(relative, line) / norm(line) + surge_m_s
+        gap_m = norm(line) - around.contact_m
+        # The news of the other craft is already old, and it may have steered since.
+        wait_s = reaction_s + min(t_s - peer.t_us * 1e-6, reaction_s)
+        near = _closest_m(line, relative) < around.contact_m + _NEAR_MISS_M + surge_m_s * wait_s
+        if near and _stopping_m(closing_m_s, braking_m_s2, wait_s) > gap_m:
+            return craft, gap_m
+    for axis in range(3):
+        if on_plan or not around.has_walls[axis]:
+            continue
+        for side in (-1.0, 1.0):
+            gap_m = around.half_size_m[axis] - side * position[axis]
+            if _stopping_m(side * velocity[axis] + surge_m_s, braking_m_s2, reaction_s) > gap_m:
+                return WALL, gap_m
+    return NOTHING, 0.0
+
+
+@kernel
+def _closest_m(line: Vector, relative: Vector) -> float:
+    """The closest approach if both coast."""
+    when_s = max(-dot(line, relative) / max(dot(relative, relative), 1e-12), 0.0)
+    return norm(add_scaled(line, relative, when_s))
+
+
+@kernel
+def _stopping_m(speed_m_s: float, braking_m_s2: float, wait_s: float) -> float:
+    speed_m_s = max(speed_m_s, 0.0)
+    return speed_m_s * wait_s + speed_m_s**2 / (2.0 * braking_m_s2)

@@ -1,0 +1,80 @@
+"""Watch the thrusters and the tank, and take failed thrusters out of service."""
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Record
+from flight.faults import Fault, report
+from flight.maths import norm, vector
+from flight.messages import Telemetry
+from flight.model import CraftModel, use_whole_period
+from flight.navigation.estimator import Estimator
+
+_DEAD = 0.25  # of nominal force
+_WEAK = 0.75
+_STUCK = 0.6
+
+
+class PropulsionWatch(Record):
+    propellant_kg: float
+    reserve_kg: float
+    weak_mask: int
+    leaking_mask: int
+    stuck_mask: int
+    out_of_service: int  # how many thrusters
+    fuel_reported: bool
+
+
+@kernel
+def watch_propulsion(
+    watch: PropulsionWatch, estimator: Estimator, model: CraftModel, telemetry: Telemetry
+) -> None:
+    for i in range(model.thrusters):
+        if model.leak[i] > 0.0:
+            _watch_leak(watch, model, i, telemetry)
+        elif model.usable[i]:
+            _watch_strength(watch, model, i, telemetry)
+    if estimator.isolation.supply_lost:
+        report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
+        estimator.isolation.supply_lost = False
+
+    # Braking costs up to root 3 times the momentum, along three axes; as much again is margin.
+    speed_m_s = norm(vector(telemetry.estimate.velocity_m_s)) if telemetry.located else 0.0
+    needed_kg = watch.reserve_kg + 3.5 * model.mass_kg * speed_m_s / model.exhaust_speed_m_s
+    left_kg = watch.propellant_kg - telemetry.fuel_used_kg
+    if left_kg < needed_kg and not watch.fuel_reported:
+        report(telemetry, Fault.FUEL_LOW.value, -1, 1000 * left_kg)
+        watch.fuel_reported = True
+
+
+@kernel
+def _watch_strength(
+    watch: PropulsionWatch, model: CraftModel, i: int, telemetry: Telemetry
+) -> None:
+    strength, sigma = model.strength[i], model.strength_sigma[i]
+    if strength + 1.5 * sigma < _DEAD:
+        model.usable[i] = False
+        watch.out_of_service += 1
+        report(telemetry, Fault.THRUSTER_STUCK_CLOSED.value, i, strength)
+    elif (
+        strength - sigma > _DEAD and strength + 2.0 * sigma < _WEAK and not watch.weak_mask >> i & 1
+    ):
+        watch.weak_mask |= 1 << i
+        report(telemetry, Fault.THRUSTER_WEAK.value, i, strength)
+
+
+@kernel
+def _watch_leak(watch: PropulsionWatch, model: CraftModel, i: int, telemetry: Telemetry) -> None:
+    leak = model.leak[i]
+    if leak > _STUCK and not watch.stuck_mask >> i & 1:
+        watch.stuck_mask |= 1 << i
+        model.usable[i] = False
+        watch.out_of_service += 1
+        report(telemetry, Fault.THRUSTER_STUCK_OPEN.value, i, leak)
+    elif not (watch.leaking_mask | watch.stuck_mask) >> i & 1:
+        watch.leaking_mask |= 1 << i
+        report(telemetry, Fault.THRUSTER_LEAK.value, i, leak)
+    # Opposing it must leave some of the window for steering.
+    window_share = model.window_ms / (1000 * model.period_s)
+    if leak > min(0.6 * window_share, _STUCK) and window_share < 1.0:
+        use_whole_period(model)
+        if leak <= _STUCK:
+            report(telemetry, Fault.CANNOT_CONTINUE.value, i, 0.0)

@@ -1,0 +1,154 @@
+"""Run the monitors, act on what they report, and move the run on to its next phase."""
+
+import math
+
+from flight.algorithms.exchange import Part
+from flight.compiled.kernels import kernel
+from flight.computer import Computer
+from flight.faults import Fault, report
+from flight.guidance.following import reference_at
+from flight.guidance.surroundings import hear_peers
+from flight.maths import add_scaled, norm, quaternion, rotation_between, store, subtract, vector
+from flight.messages import Phase
+from flight.supervision.guard import NOTHING, WALL, find_threat
+from flight.supervision.phases import advance_phase, heed_others, respond_to_faults
+from flight.supervision.propulsion import watch_propulsion
+from flight.supervision.turning import find_turn, has_full_control
+
+_AT_START_M = 0.03  # the countdown does the rest
+_STOCK_AT_START_M = 0.1  # that law has a dead band, and sags on a tilted table
+_AT_START_RAD = 0.15
+_GUARD_BRAKING = 0.6  # of the authority; the craft then brakes with all of it
+_GLIDE_BRAKING = 0.15
+_TURNING_S = 20.0  # about what a quarter turn takes
+_OPPOSING_S = 12.0  # the longest to fight a stuck valve before cutting the supply
+
+
+@kernel
+def supervise(computer: Computer) -> None:
+    sequencer, around, telemetry = computer.sequencer, computer.around, computer.outputs.telemetry
+    hear_peers(around, computer.inputs)
+    heed_others(sequencer, around, computer.inputs, telemetry)
+    watch_propulsion(computer.propulsion, computer.estimator, computer.model, telemetry)
+    if computer.propulsion.out_of_service > computer.thrusters_replanned:
+        _replan(computer)
+    computer.outputs.shared.on_plan = _is_on_plan(computer)
+    hurry = False
+    if computer.guarded and computer.navigating and sequencer.phase < Phase.STOP.value:
+        hurry = _guard(computer)
+    _cut_supply_in_time(computer)
+
+    t_us, duration_s = computer.inputs.t_us, computer.track.duration_s
+    ready = telemetry.located and (hurry or telemetry.t_s >= sequencer.converge_s)
+    advance_phase(sequencer, around, t_us, duration_s, ready, _has_arrived(computer), telemetry)
+    respond_to_faults(sequencer, telemetry)
+
+
+@kernel
+def _has_arrived(computer: Computer) -> bool:
+    glide, state = computer.glide, computer.believed
+    miss_m = norm(subtract(vector(glide.goal_m), vector(state.position_m)))
+    miss_rad = norm(
+        rotation_between(quaternion(glide.goal_quaternion), quaternion(state.quaternion))
+    )
+    near = miss_m < (_STOCK_AT_START_M if computer.stock.selected else _AT_START_M)
+    steering = computer.steered_in == computer.sequencer.phase
+    return steering and glide.arrived and near and miss_rad < _AT_START_RAD
+
+
+@kernel
+def _is_on_plan(computer: Computer) -> bool:
+    """So close to the profile, or to the glide, that the clearance which that keeps still holds."""
+    telemetry, now, model = computer.outputs.telemetry, computer.now, computer.model
+    glide, near_m = computer.glide, max(computer.around.clearance_m, 0.01)
+    if computer.steered_in == Phase.POSITION.value:
+        since_s = telemetry.t_s - glide.t_s
+        gliding_m = add_scaled(vector(glide.position_m), vector(glide.velocity_m_s), since_s)
+        stray_m = norm(subtract(vector(now.position_m), gliding_m))
+        stray_m += norm(subtract(vector(now.velocity_m_s), vector(glide.velocity_m_s)))
+        return glide.in_hand and stray_m < 2.0 * near_m
+    if not Phase.MANEUVER.value <= computer.steered_in <= Phase.HOLD.value:
+        return False
+    # Before this cycle's burst, the velocity is the mean over the last period.
+    profile_s = telemetry.t_s - telemetry.profile_start_s
+    point = reference_at(computer.track, profile_s)
+    earlier = reference_at(computer.track, profile_s + model.impulse_delay_s - model.period_s / 2)
+    stray_m = norm(subtract(vector(now.position_m), point.position_m))
+    stray_m += norm(subtract(vector(now.velocity_m_s), earlier.velocity_m_s))  # in a second
+    return stray_m < near_m
+
+
+@kernel
+def _guard(computer: Computer) -> bool:
+    """Report a threat. Return whether a craft that is still drifting should begin to steer."""
+    model, telemetry, address = (
+        computer.model,
+        computer.outputs.telemetry,
+        computer.exchange.address,
+    )
+    drifting = computer.sequencer.phase == Phase.CONVERGE.value
+    # A user's code may do anything until the next look.
+    own = (
+        address[Part.ESTIMATOR.value] | address[Part.TRACKER.value] | address[Part.ALLOCATOR.value]
+    )
+    if computer.sequencer.phase >= Phase.MANEUVER.value:
+        own |= address[Part.GUIDANCE.value]
+    surge_m_s = 1.5 * model.accel_m_s2 * model.period_s if own and not drifting else 0.0
+    reaction_s = model.period_s + model.impulse_delay_s
+    for attempt in range(2 if drifting else 1):
+        threat, gap_m = find_threat(
+            computer.around,
+            computer.now,
+            telemetry.t_s,
+            model.accel_m_s2 * (_GUARD_BRAKING if attempt == 0 else _GLIDE_BRAKING),
+            surge_m_s,
+            reaction_s * (1 + attempt),
+            computer.outputs.shared.on_plan,
+        )
+        if threat != NOTHING and attempt == 0:
+            fault = Fault.WALL_AHEAD if threat == WALL else Fault.COLLISION_AHEAD
+            report(telemetry, fault.value, threat, gap_m)
+        if threat != NOTHING:
+            return True
+    return False
+
+
+@kernel
+def _replan(computer: Computer) -> None:
+    """A thruster has just gone out of service."""
+    model, telemetry, phase = computer.model, computer.outputs.telemetry, computer.sequencer.phase
+    computer.thrusters_replanned = computer.propulsion.out_of_service
+    model.degraded = not has_full_control(computer.allocator, model)
+    if not model.degraded or phase >= Phase.HOLD.value or computer.propulsion.stuck_mask:
+        return
+    possible, turn = False, quaternion(computer.turn)
+    if phase == Phase.MANEUVER.value:
+        profile_s = telemetry.t_s - telemetry.profile_start_s
+        possible, turn = find_turn(computer.allocator, model, computer.track, profile_s)
+        in_time = computer.track.duration_s - profile_s > _TURNING_S
+        possible &= in_time or turn == quaternion(computer.turn)
+    if not possible:
+        report(telemetry, Fault.CANNOT_CONTINUE.value, -1, 0.0)
+    elif turn != quaternion(computer.turn):
+        turn_rad = norm(rotation_between(quaternion(computer.turn), turn))
+        report(telemetry, Fault.TURNING_TO_CONTINUE.value, -1, math.degrees(turn_rad))
+        store(computer.turn, turn)
+
+
+@kernel
+def _cut_supply_in_time(computer: Computer) -> None:
+    """With the gas off nothing can brake, so first the craft slows down as far as it can."""
+    sequencer, pulses, telemetry = (
+        computer.sequencer,
+        computer.outputs.pulses,
+        computer.outputs.telemetry,
+    )
+    if not computer.has_cutoff or pulses.cut_supply or sequencer.phase < Phase.STOP.value:
+        return
+    fought = telemetry.t_s - sequencer.since_s > _OPPOSING_S or computer.glide.arrived
+    if sequencer.phase == Phase.SAFE.value or (computer.propulsion.stuck_mask and fought):
+        if sequencer.phase != Phase.SAFE.value:
+            report(telemetry, Fault.SUPPLY_CUT.value, -1, 0.0)
+        pulses.cut_supply = True
+        for i in range(computer.model.thrusters):
+            computer.model.leak[i] = 0.0

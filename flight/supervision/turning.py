@@ -1,0 +1,94 @@
+"""After losing a thruster, find an attitude in which the others can fly the rest of the profile.
+
+Without one of its thrusters a SPHERES craft can push only one way along one body axis. That is
+enough for a path that always curves the same way, if that way is turned to face the curve.
+"""
+
+import itertools
+
+import numpy as np
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Floats
+from flight.control.allocator import Allocator, plan_flows
+from flight.guidance.following import Track, reference_at
+from flight.maths import (
+    AXES,
+    ZERO,
+    Quaternion,
+    Vector,
+    add_scaled,
+    compose,
+    quaternion,
+    scale,
+    to_body,
+    transform,
+)
+from flight.model import CraftModel
+
+_MARGIN = 0.01  # of the authority: feedback needs some force to spare in every direction
+_MOST_POINTS = 60
+
+
+def _cube_turns() -> Floats:
+    """The 24 turns that map the body's axes onto one another, smallest first."""
+    grid = np.array(list(itertools.product((0, 1, -1), repeat=4)), float)[1:]
+    leading = [row[np.flatnonzero(row)[-1]] > 0 and np.count_nonzero(row) != 3 for row in grid]
+    turns = grid[leading] / np.linalg.norm(grid[leading], axis=1, keepdims=True)
+    return turns[np.argsort(-turns[:, 3], kind="stable")]
+
+
+_TURNS = _cube_turns()
+
+
+@kernel
+def has_full_control(allocator: Allocator, model: CraftModel) -> bool:
+    return _can_give(allocator, model, ZERO, ZERO)
+
+
+@kernel
+def find_turn(
+    allocator: Allocator, model: CraftModel, track: Track, profile_s: float
+) -> tuple[bool, Quaternion]:
+    """The smallest body-frame turn from the planned attitude that will do, if there is one."""
+    for i in range(len(_TURNS)):
+        turn = quaternion(_TURNS[i])
+        stays_level = turn[0] == 0.0 and turn[1] == 0.0
+        if (stays_level or not model.planar) and _can_fly(allocator, model, track, profile_s, turn):
+            return True, turn
+    return False, quaternion(_TURNS[0])
+
+
+@kernel
+def _can_fly(
+    allocator: Allocator, model: CraftModel, track: Track, profile_s: float, turn: Quaternion
+) -> bool:
+    """Try evenly spaced points of the time that is left, and the last moment of thrust."""
+    step_s = (track.duration_s - profile_s) / _MOST_POINTS
+    for i in range(1, _MOST_POINTS + 1):
+        point = reference_at(track, profile_s + i * step_s - 1e-6)
+        attitude = compose(point.quaternion, turn)
+        force = to_body(attitude, scale(point.accel_m_s2, model.mass_kg))
+        torque = transform(model.inertia_kg_m2, to_body(attitude, point.rate_change_rad_s2))
+        if not _can_give(allocator, model, force, torque):
+            return False
+    return True
+
+
+@kernel
+def _can_give(allocator: Allocator, model: CraftModel, force: Vector, torque: Vector) -> bool:
+    """Whether this wrench fits, and still does when nudged either way along each axis."""
+    nudge_n = _MARGIN * model.accel_m_s2 * model.mass_kg
+    for i in range(8 if model.planar else 12):
+        axis, sign = AXES[i // 4], 1.0 if i % 2 else -1.0
+        linear, angular = force, torque
+        if i % 4 < 2:
+            linear = add_scaled(force, axis, sign * nudge_n)
+        else:
+            angular = add_scaled(
+                torque, AXES[2] if model.planar else axis, sign * nudge_n * model.arm_m
+            )
+        linear, angular = scale(linear, model.period_s), scale(angular, model.period_s)
+        if plan_flows(allocator, model, linear, angular, False) < 0.9:
+            return False
+    return True
