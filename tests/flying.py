@@ -46,3 +46,10 @@ def releases(*positions, **more):
     extra = "".join(f", {key} = {value}" for key, value in more.items())
     tables = [f"{{position_m = {[float(x) for x in p]}{extra}}}" for p in positions]
     return f"sim.release=[{', '.join(tables)}]"
+
+
+ONSET_S = 70
+
+
+def injecting(*faults, t_s=ONSET_S):
+    return f"fault=[{', '.join(f'{{t_s = {t_s}, {fault}}}' for fault in faults)}]"
