@@ -1,0 +1,91 @@
+"""What a drag transfer costs, how well the formation then holds, and how far flights miss."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from flight.compiled.records import Floats
+from ground.planners.drag.commands import Command, Pulses, Response, plates_m2_kg
+from ground.planners.drag.flying import Flight
+from ground.planners.drag.lq import constraint_cost
+from ground.planners.drag.model import Transfer
+from ground.planners.orbits.earth import MU_M3_S2
+
+_THESIS_STEPS = 5000
+
+
+@dataclass(frozen=True)
+class Coast:
+    periods: Floats
+    relative: Floats  # rows of scaled state
+    drift_m: float  # the secular change of separation
+
+
+def altitude_loss_m(transfer: Transfer, response: Response) -> float:
+    """The fall of the pair's mean semimajor axis."""
+    return float(response.dv_m_s.sum() / transfer.model.rate_rad_s)
+
+
+def coast_after(transfer: Transfer, response: Response, periods: float) -> Coast:
+    """With the plates stowed, at the rate of the lowered orbit."""
+    model = transfer.model
+    lower = replace(model, radius_m=model.radius_m - altitude_loss_m(transfer, response))
+    end = lower.scaled(model.unscaled(response.relative[-1]))
+    coasted = np.linspace(0, periods, 1 + max(64, math.ceil(32 * periods)))
+    # What is left of the velocity once the oscillation is taken out.
+    secular = lower.system @ end + np.linalg.matrix_power(lower.system, 3) @ end / (
+        1 - lower.rate_shift
+    )
+    drift_m = float(secular[1] * np.sign(end[1]) * math.tau * periods)
+    return Coast(coasted, lower.coast(math.tau * coasted) @ end, drift_m)
+
+
+def plan_figures(
+    transfer: Transfer, command: Command, response: Response, coast: Coast
+) -> dict[str, Any]:
+    model = transfer.model
+    smooth = not isinstance(command, Pulses)
+    thesis_dv_m_s = _thesis_dv_m_s(transfer, command) if smooth else response.dv_m_s
+    energy_j_kg = -MU_M3_S2 / (2 * model.radius_m) - model.airspeed_m_s * thesis_dv_m_s.mean()
+    figures = {
+        "altitude_loss_m": altitude_loss_m(transfer, response),
+        "periods": round(command.length_rad / math.tau, 9),
+        "transfer_s": command.length_rad / model.rate_rad_s,
+        "drag_dv_m_s": response.dv_m_s.tolist(),
+        "peak_ballistic_m2_kg": command.peak_m2_kg,
+        "closest_in_orbit_m": closest_m(response.relative[:, :2]),
+        "coast_drift_m": coast.drift_m,
+        "coast_radial_m": float(np.abs(coast.relative[:, 0]).max() / 2),
+        "thesis_altitude_loss_m": float(model.radius_m + MU_M3_S2 / (2 * energy_j_kg)),
+        "thesis_dv_m_s": thesis_dv_m_s.tolist(),
+    }
+    if smooth:
+        figures["control_cost"] = model.airspeed_m_s**2 * response.squared_m2_s3 / 2
+        figures["constraint_cost"] = constraint_cost(transfer, response.relative[-1])
+    return figures
+
+
+def flight_figures(transfer: Transfer, flight: Flight, prefix: str) -> dict[str, float]:
+    miss = flight.relative[-1] - transfer.model.unscaled(transfer.target)
+    miss[3] *= 2 in transfer.pinned
+    return {
+        f"{prefix}miss_m": float(np.linalg.norm(miss[:3])),
+        f"{prefix}speed_miss_m_s": float(np.linalg.norm(miss[3:])),
+        f"{prefix}altitude_loss_m": flight.altitude_loss_m,
+    }
+
+
+def closest_m(apart_m: Floats) -> float:
+    """Along straight lines between the samples."""
+    steps_m = np.diff(apart_m, axis=0)
+    shares = -(apart_m[:-1] * steps_m).sum(axis=1) / ((steps_m**2).sum(axis=1) + 1e-30)
+    return float(np.linalg.norm(apart_m[:-1] + shares.clip(0, 1)[:, None] * steps_m, axis=1).min())
+
+
+def _thesis_dv_m_s(transfer: Transfer, command: Command) -> Floats:
+    """The thesis counts both end samples in full, which adds up to 0.07 %."""
+    plates = plates_m2_kg(command, np.linspace(0, command.length_rad, _THESIS_STEPS + 1))
+    step_s = command.length_rad / transfer.model.rate_rad_s / _THESIS_STEPS
+    return transfer.model.pressure_pa * plates.sum(axis=0) * step_s
