@@ -35,9 +35,8 @@ def coast_after(transfer: Transfer, response: Response, periods: float) -> Coast
     end = lower.scaled(model.unscaled(response.relative[-1]))
     coasted = np.linspace(0, periods, 1 + max(64, math.ceil(32 * periods)))
     # What is left of the velocity once the oscillation is taken out.
-    secular = lower.system @ end + np.linalg.matrix_power(lower.system, 3) @ end / (
-        1 - lower.rate_shift
-    )
+    rate = lower.system @ end
+    secular = rate + lower.system @ lower.system @ rate / (1 - lower.rate_shift)
     drift_m = float(secular[1] * np.sign(end[1]) * math.tau * periods)
     return Coast(coasted, lower.coast(math.tau * coasted) @ end, drift_m)
 
@@ -54,7 +53,7 @@ def plan_figures(
         "periods": round(command.length_rad / math.tau, 9),
         "transfer_s": command.length_rad / model.rate_rad_s,
         "drag_dv_m_s": response.dv_m_s.tolist(),
-        "peak_ballistic_m2_kg": command.peak_m2_kg,
+        "peak_plate_share": command.peak_m2_kg / transfer.max_ballistic_m2_kg,
         "closest_in_orbit_m": closest_m(response.relative[:, :2]),
         "coast_drift_m": coast.drift_m,
         "coast_radial_m": float(np.abs(coast.relative[:, 0]).max() / 2),

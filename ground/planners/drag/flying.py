@@ -14,7 +14,8 @@ from ground.planners.orbits.propagation import Forces, Formation, propagate
 from ground.planners.progress import searching
 
 _REPLAN_INTERVALS_PER_PERIOD = 50  # costs under 0.25 % of altitude against the planner's 200
-_LEGS_PER_PERIOD = 1  # with no replanning, only for the charts and the progress bar
+_LEGS_PER_PERIOD = 1  # with no replanning, only for the progress bar
+_SAMPLES_PER_LEG = 12
 _MEMORY_PERIODS = 5.0  # of the density estimate; the air thickens as the pair sinks
 _TOLERANCE = 1e-9
 
@@ -43,7 +44,7 @@ def fly(transfer: Transfer, command: Command, world: DragModel, replans_per_peri
                 issued_s, state = now.time_s, world.scaled(_relative(now))
                 to_go_rad, leg_rad = rate_rad_s * (np.array([end_s, until_s]) - now.time_s)
                 command = replanner.command(state, to_go_rad, leg_rad)
-            flown.append(_fly_leg(now, until_s, command, issued_s, world))
+            flown += _fly_leg(now, until_s, command, issued_s, world)
             progress.advance()
     return Flight(
         np.array([each.time_s for each in flown]),
@@ -88,13 +89,14 @@ class _Replanner:
 
 def _fly_leg(
     start: Formation, until_s: float, command: Command, issued_s: float, world: DragModel
-) -> Formation:
+) -> list[Formation]:
     air = Forces(
         ballistic_m2_kg=lambda t_s: plates_m2_kg(command, world.rate_rad_s * (t_s - issued_s)),
         density_scale=world.density_scale,
     )
     jumps_s = issued_s + command.switches_rad / world.rate_rad_s
-    return propagate(start, until_s, air, jumps_s, _TOLERANCE)[-1]
+    times_s = np.linspace(start.time_s, until_s, _SAMPLES_PER_LEG + 1)[1:]
+    return propagate(start, times_s, air, jumps_s, _TOLERANCE)
 
 
 def _relative(formation: Formation) -> Floats:
