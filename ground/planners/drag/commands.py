@@ -80,7 +80,10 @@ def respond(model: DragModel, start: Floats, command: Command, until_rad: float)
     switches_rad = command.switches_rad[command.switches_rad < until_rad]
     angles_rad = np.union1d(np.linspace(0, until_rad, count + 1), switches_rad)
     halves_rad = np.diff(angles_rad)[:, None] / 2
-    nodes_rad, weights_rad = angles_rad[:-1, None] + halves_rad * (1 + _NODES), halves_rad * _WEIGHTS
+    nodes_rad, weights_rad = (
+        angles_rad[:-1, None] + halves_rad * (1 + _NODES),
+        halves_rad * _WEIGHTS,
+    )
     plates = plates_m2_kg(command, nodes_rad)
     # Each push is carried back to the start, where they all add, and the sum is coasted forward.
     pushes = np.einsum("in,inc,ins->cis", weights_rad, plates, model.kick(-nodes_rad))

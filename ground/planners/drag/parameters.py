@@ -74,7 +74,7 @@ class Parameters(StudyParameters):
                 f"{_LOWEST_M / 1e3:.0f} to {_HIGHEST_M / 1e3:.0f} km; give the radius from the "
                 "Earth's centre, in metres",
             )
-        if self.start_states and np.subtract(*self.start_states)[[2, 5]].any():
+        if self.start_states and np.ptp(self.start_states, axis=0)[[2, 5]].any():
             raise BadKey("start_states", f"{_UNCONTROLLABLE}; give both craft one z and z rate")
         return self
 
@@ -84,7 +84,7 @@ class Parameters(StudyParameters):
     def transfer(self) -> Transfer:
         model = self.model(self.j2_in_plan)
         if self.start_states:
-            start = model.scaled(np.subtract(*self.start_states))
+            start = model.scaled(np.subtract(self.start_states[0], self.start_states[1]))
         elif self.start == "payload":
             start = 2 * model.scaled(_PAYLOAD)
         else:

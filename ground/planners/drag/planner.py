@@ -38,7 +38,9 @@ def plan(parameters: Parameters, limits: Limits) -> Study:
     figures = plan_figures(transfer, command, response, coast)
     figures |= flight_figures(transfer, flights["As planned"], "open_loop_")
     if parameters.replans_per_period:
-        closed = flights["Replanning"] = fly(transfer, command, world, parameters.replans_per_period)
+        closed = flights["Replanning"] = fly(
+            transfer, command, world, parameters.replans_per_period
+        )
         figures |= flight_figures(transfer, closed, "closed_loop_")
         figures["density_estimate"] = closed.density_estimate
     states = response.falling if parameters.rehearsal_frame == "falling" else response.fixed
@@ -60,7 +62,9 @@ def plate_command(parameters: Parameters) -> Command:
         raise InputError("plan.start_states: the craft are too far apart or too fast to be a pair")
     if parameters.method == "min-time":
         if np.abs(transfer.gap_m(0.0)).max() < 1e-9:
-            raise InputError("plan.target: the pair starts at its target, so there is no least time")
+            raise InputError(
+                "plan.target: the pair starts at its target, so there is no least time"
+            )
         periods = _shortest(transfer, FEWEST_PERIODS)
     if parameters.method == "lq":
         smooth = solve_lq(transfer, math.tau * periods)

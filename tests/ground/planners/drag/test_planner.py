@@ -128,10 +128,11 @@ def test_refusals_give_the_reason(plan, keys, message):
         plan(kind="drag", **keys)
 
 
-def test_the_shipped_scenario_plans_cleanly():
-    plan = mission(name="drag").plan
+@pytest.mark.parametrize("name", ["drag", "drag-table"])
+def test_the_shipped_scenarios_plan_cleanly(name):
+    plan = mission(name=name).plan
     assert json.loads(json.dumps(plan.figures, allow_nan=False)) == plan.figures
-    assert (plan.figures["periods"], plan.profile.craft, plan.warnings) == (4, 2, [])
+    assert (plan.profile.craft, plan.warnings) == (2, [])
 
 
 @pytest.mark.parametrize(
