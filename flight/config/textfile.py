@@ -1,6 +1,7 @@
 """Read text as people save it, and TOML from that."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# What a line that is not TOML may hold, and the cure.
+_SLIPS = (
+    (r"^\s*```", "remove the code fence"),
+    ("[\u201c\u201d\u2018\u2019]", "use straight quotes"),
+    ("[\u2212\u2013]", "use a plain hyphen as the minus sign"),
+    (r"=\s*-?\d+,\d+\s*$", "use a decimal point, not a comma"),
+    (r'"[^"]*\\', "put a Windows path in 'single quotes', or use forward slashes"),
+    (r"=\s*$", "the key has no value"),
+    (r"=\s*(True|False|TRUE|FALSE)\s*$", "write true and false in lower case"),
+    (r"=\s*-?[\d.]+\s*[A-Za-z/]+\s*$", "leave the unit out; it is in the key's name"),
+    (r"=\s*[A-Za-z][\w./-]*\s*$", "put text in quotes"),
+)
+
 
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text, with "\\n" line ends.
@@ -32,10 +46,15 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes / 1e6:g} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: is a workbook or an archive; save it as text, such as CSV")
+    encoding = _encoding(data)
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        if encoding != "utf-8":
+            raise InputError(f"{path}: is damaged or cut off: it is not valid {encoding}") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
@@ -66,7 +85,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        hint = "; use straight quotes" if any(mark in text for mark in "\u201c\u201d") else ""
+        hint = _hint(text, str(error))
         raise InputError(f"{source}: is not valid TOML: {error}{hint}") from None
     level: list[Any] = [document]
     for _ in range(MAX_NESTING):
@@ -75,3 +94,9 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     if level:
         raise too_deep
     return document
+
+
+def _hint(text: str, error: str) -> str:
+    lines, named = text.split("\n"), re.search(r"at line (\d+)", error)
+    line = lines[int(named[1]) - 1 if named else -1][:300].partition("#")[0]
+    return next((f"; {cure}" for slip, cure in _SLIPS if re.search(slip, line)), "")

@@ -22,6 +22,7 @@ _MODULES = {
     "stop-and-stare": "spirals.stop_and_stare",
     "drift-through": "spirals.drift_through",
     "drag": "drag.planner",
+    "waypoints": "waypoints.planner",
 }
 KINDS = tuple(_MODULES)
 

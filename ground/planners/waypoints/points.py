@@ -1,0 +1,136 @@
+"""From a table to each craft's timed points."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flight.compiled.records import Floats
+from flight.config.settings import Arena
+from flight.errors import InputError
+from flight.limits import MAX_CRAFT, MAX_DURATION_S
+from ground.tables import ANGLE, LENGTH, TIME, Column, Sheet
+
+COLUMNS = (
+    Column("t", TIME, ("time",)),
+    Column("x", LENGTH, ("posx", "xpos", "positionx", "xposition")),
+    Column("y", LENGTH, ("posy", "ypos", "positiony", "yposition")),
+    Column("z", LENGTH, ("posz", "zpos", "positionz", "zposition"), required=False),
+    Column("yaw", ANGLE, required=False),
+    Column("craft", required=False),
+)
+ADVICE = "head the columns t_s, x_m, y_m and optionally z_m, yaw_deg, craft"
+_SAME_TIME_S = 1e-4
+_LEVEL_M = 0.01  # a marker's recorded height varies by less than this
+
+
+class Points(NamedTuple):
+    """One craft's rows, in order of time."""
+
+    lines: np.ndarray
+    times_s: Floats
+    positions_m: Floats
+    yaws_rad: Floats  # one column, unwrapped
+
+
+def points_of(sheet: Sheet, arena: Arena, notes: list[str]) -> list[Points]:
+    """One for each craft. Whatever had to be assumed is added to `notes`."""
+    given = _filled_columns(sheet, notes)
+    zeros = np.zeros(len(sheet.lines))
+    times_s = _from_zero(sheet, given["t"], notes)
+    positions_m = np.column_stack([given.get(axis, zeros) for axis in "xyz"])
+    if arena.kind == "table":
+        _flatten(sheet, positions_m, notes)
+    outside = np.abs(positions_m) > np.add(arena.half_size_m, 1e-9)
+    if outside.any():
+        row, axis = np.argwhere(outside)[0]
+        raise sheet.error(
+            row,
+            "xyz"[axis],
+            f"{positions_m[row, axis]:g} m is outside the test volume, where arena.half_size_m "
+            f"allows {arena.half_size_m[axis]:g} m either way",
+        )
+    crafts = _craft_numbers(sheet, given.get("craft", zeros), notes)
+    yaws_rad, result = given.get("yaw", zeros), []
+    for craft in range(crafts.max() + 1):
+        values = np.column_stack([positions_m, yaws_rad])
+        rows = _in_order(sheet, np.flatnonzero(crafts == craft), times_s, values)
+        unwrapped_rad = np.unwrap(yaws_rad[rows], discont=np.pi + 1e-9)
+        if (wrapped := np.abs(unwrapped_rad - yaws_rad[rows]) > 1).any():
+            notes.append(
+                f"Craft {craft} turns the short way where yaw changes by over 180 degrees, first "
+                f"at line {sheet.lines[rows[wrapped.argmax()]]}; add a row to go the long way."
+            )
+        result.append(
+            Points(sheet.lines[rows], times_s[rows], positions_m[rows], unwrapped_rad[:, None])
+        )
+    return result
+
+
+def _filled_columns(sheet: Sheet, notes: list[str]) -> dict[str, Floats]:
+    given = {}
+    for name, values in sheet.numbers.items():
+        if name not in ("t", "x", "y") and np.isnan(values).all():
+            notes.append(f"The column {sheet.headings[name]} is empty, so it is taken as 0.")
+        elif np.isnan(values).any():
+            raise sheet.error(int(np.isnan(values).argmax()), name, "has no value")
+        else:
+            given[name] = values
+    if "yaw" in given and "yaw" in sheet.unitless:
+        raise sheet.error(0, "yaw", "could be degrees or radians; head it yaw_deg or yaw_rad")
+    if bare := [sheet.headings[name] for name in sheet.unitless if name in given]:
+        notes.append(f"No unit is given for {', '.join(bare)}: taken as seconds and metres.")
+    if sheet.ignored:
+        notes.append(f"Columns that are not used: {', '.join(sheet.ignored):.200}.")
+    return given
+
+
+def _from_zero(sheet: Sheet, times_s: Floats, notes: list[str]) -> Floats:
+    first_s, span_s = times_s.min(), np.ptp(times_s)
+    if span_s > MAX_DURATION_S:
+        cause = f"is {span_s:g} s after the first row, and a profile may last {MAX_DURATION_S:g} s"
+        raise sheet.error(int(times_s.argmax()), "t", cause)
+    if first_s < 0 or times_s.max() > MAX_DURATION_S:
+        notes.append(f"Times are counted from the first row's, {first_s:.12g} s.")
+        times_s = times_s - first_s
+    if times_s.max() < _SAME_TIME_S:
+        raise InputError(f"{sheet.source}: every row is at time 0; add a later one")
+    return times_s
+
+
+def _flatten(sheet: Sheet, positions_m: Floats, notes: list[str]) -> None:
+    heights_m = positions_m[:, 2]
+    if (lifted := np.abs(heights_m - heights_m[0]) > _LEVEL_M).any():
+        cause = 'the height changes, but arena.kind is "table"; remove the column, or use "free"'
+        raise sheet.error(int(lifted.argmax()), "z", cause)
+    if heights_m.any():
+        notes.append(f"The height of {heights_m[0]:g} m is left out: the craft is on a table.")
+    heights_m[:] = 0.0
+
+
+def _craft_numbers(sheet: Sheet, given: Floats, notes: list[str]) -> np.ndarray:
+    first = int(given.min() == 1)
+    if (wrong := (given % 1 != 0) | (given < 0) | (given >= MAX_CRAFT + first)).any():
+        cause = f"should be a whole number from 0 to {MAX_CRAFT - 1}"
+        raise sheet.error(int(wrong.argmax()), "craft", cause)
+    if absent := set(range(first, int(given.max()))) - set(given.tolist()):
+        cause = f"there is a craft {given.max():g}, but no row for craft {min(absent)}"
+        raise sheet.error(int(given.argmax()), "craft", cause)
+    if first:
+        notes.append("The table counts craft from 1, so its craft 1 is flown by craft 0.")
+    return given.astype(int) - first
+
+
+def _in_order(sheet: Sheet, rows: np.ndarray, times_s: Floats, values: Floats) -> np.ndarray:
+    """`rows` without exact repeats. Sorting would hide a mistyped time, so that is refused."""
+    stalled = np.diff(times_s[rows]) < _SAME_TIME_S
+    repeated = (np.diff(times_s[rows]) == 0) & ~np.diff(values[rows], axis=0).any(axis=1)
+    if (wrong := stalled & ~repeated).any():
+        before, row = rows[wrong.argmax() :][:2]
+        hint = "" if "craft" in sheet.numbers else "; for several craft, add a column craft"
+        raise sheet.error(
+            row,
+            "t",
+            f"{times_s[row]:g} s is not later than the {times_s[before]:g} s on line "
+            f"{sheet.lines[before]}{hint}",
+        )
+    return rows[np.append(True, ~repeated)]
