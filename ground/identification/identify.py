@@ -1,0 +1,150 @@
+"""Read a recording, fit its first two thirds, score the last, and write the results."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from flight.config.schema import validate
+from flight.config.textfile import parse_toml
+from flight.config.vehicle import Vehicle
+from flight.errors import InputError
+from ground.analysis.recording import read_log
+from ground.identification import findings
+from ground.identification.fit import Fit, fit_model
+from ground.identification.model import Unknowns
+from ground.identification.motion import Motion
+from ground.identification.page import identification_page
+from ground.identification.prediction import predict, prediction_starts
+from ground.identification.result import Identification
+from ground.identification.sources.log import motion_from_log
+from ground.identification.sources.table import motion_from_table
+from ground.identification.vehicle_file import vehicle_text
+from ground.outputs import fresh_paths, write_new_file
+from ground.reports.page import write_page
+from ground.scenarios.scenario import load_vehicle
+
+_SHORTEST_S = 15.0
+_LONGEST_S = 12_000.0
+_FEWEST_SAMPLES = 30
+_FEWEST_EDGES = 6
+_PLAUSIBLE_FACTOR = 5.0
+_MCAP_MAGIC = b"\x89MCAP"
+
+
+def identify(
+    recording: str | Path,
+    vehicle: str | Path | Vehicle | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    valves_as: str | None = None,
+    craft: int | None = None,
+    out: str | Path | None = None,
+) -> Identification:
+    """Fit `vehicle` to a log or a table, and write vehicle.toml and a report into `out`.
+
+    A log brings its own vehicle as the default. For a table, `columns` and `units` map t, x, y,
+    yaw and valves to its headings and their units. Bad input raises InputError.
+    """
+    path = Path(recording)
+    if isinstance(vehicle, str | Path):
+        vehicle = load_vehicle(vehicle)
+    if _is_log(path):
+        if columns or units or valves_as:
+            raise InputError(f"{path}: is a log; --column, --unit and --valves-as are for tables")
+        log = read_log(path)
+        vehicle = vehicle or log.settings.vehicle
+        motion = motion_from_log(log, craft, len(vehicle.thruster))
+    elif vehicle is None:
+        raise InputError(f"{path}: a table needs --vehicle, the file or shipped name to start from")
+    elif craft is not None:
+        raise InputError(f"{path}: a table holds one craft; --craft is for logs")
+    else:
+        motion = motion_from_table(path, len(vehicle.thruster), columns or {}, units or {}, valves_as)
+    return identify_motion(motion, vehicle, None if out is None else Path(out))
+
+
+def identify_motion(motion: Motion, vehicle: Vehicle, out: Path | None) -> Identification:
+    split_s = float(motion.times_s[0] + 2 / 3 * np.ptp(motion.times_s))
+    seen = motion.before(split_s)  # nothing else reaches the fit
+    _check_enough(motion, seen)
+    starts_s = prediction_starts(motion, split_s)
+    if not len(starts_s):
+        raise InputError(f"{motion.source}: its last third has too many gaps to test the fit on")
+    fit = _fit(seen, vehicle)
+    fitted = predict(fit.model, motion, starts_s)
+    nominal = predict(fit.unknowns.model(np.zeros_like(fit.values)), motion, starts_s)
+
+    thrusters, estimates = findings.thruster_fits(fit, seen), findings.estimates_of(fit, seen)
+    warnings = findings.thruster_warnings(thrusters)
+    if motion.measured and fitted.errors_m.mean() > 1.1 * nominal.errors_m.mean():
+        warnings.append("the fit predicts the held-out third worse than the file as given does")
+    text = vehicle_text(fit)
+    source = f"{motion.source}: the fitted vehicle"
+    fitted_vehicle = validate(Vehicle, parse_toml(text, source), source)
+    name = Path(motion.source).stem
+    vehicle_file, report = fresh_paths(out, f"identify-{name}", "vehicle.toml", "identify.html")
+    result = Identification(
+        fitted_vehicle,
+        thrusters,
+        estimates,
+        holdout_error_m=float(fitted.errors_m.mean()),
+        nominal_error_m=float(nominal.errors_m.mean()),
+        holdout_error_deg=float(np.degrees(fitted.errors_rad.mean())),
+        nominal_error_deg=float(np.degrees(nominal.errors_rad.mean())),
+        holdout_start_s=split_s,
+        undetermined=findings.undetermined(fit, thrusters, estimates),
+        warnings=warnings,
+        notes=list(motion.notes),
+        vehicle_file=vehicle_file,
+        report=report,
+    )
+    write_new_file(vehicle_file, text)
+    write_page(identification_page(result, motion, fitted, nominal, text), report)
+    return result
+
+
+def _is_log(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_MCAP_MAGIC)) == _MCAP_MAGIC or path.suffix.lower() == ".mcap"
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _check_enough(motion: Motion, seen: Motion) -> None:
+    length_s = np.ptp(motion.times_s)
+    if not _SHORTEST_S <= length_s <= _LONGEST_S:
+        raise InputError(
+            f"{motion.source}: lasts {length_s:.4g} s, but a recording should last from "
+            f"{_SHORTEST_S:g} to {_LONGEST_S:g} s"
+        )
+    records_s = [each.ends_s for each in (seen.gyros, seen.accelerometers) if each is not None]
+    for times_s in records_s + [seen.times_s] * seen.measured:
+        if len(times_s) < _FEWEST_SAMPLES or np.ptp(times_s) < _SHORTEST_S / 3:
+            raise InputError(f"{motion.source}: its first two thirds have too few samples to fit")
+    if len(seen.edges_s) < _FEWEST_EDGES:
+        raise InputError(
+            f"{motion.source}: the valves switch fewer than {_FEWEST_EDGES} times in its first two "
+            "thirds, which is too little to fit"
+        )
+
+
+def _fit(seen: Motion, vehicle: Vehicle) -> Fit:
+    fired = findings.open_times_s(seen) > 0
+    if seen.planar:
+        fired &= np.linalg.norm(vehicle.directions[:, :2], axis=1) > 0.05
+    if not fired.any():
+        raise InputError(f"{seen.source}: no thruster that could move the craft is ever fired")
+    fit = fit_model(seen, Unknowns(vehicle, seen.planar, fired))
+    pushes = np.sum(fit.model.forces_n * vehicle.directions, axis=1) / vehicle.forces_n
+    inertias = np.diag(fit.model.inertia_kg_m2) / np.diag(vehicle.inertia_kg_m2)
+    for what, factor in (("thrust", np.median(pushes[fired])), *(("inertia", i) for i in inertias)):
+        if not 1 / _PLAUSIBLE_FACTOR < factor < _PLAUSIBLE_FACTOR:
+            raise InputError(
+                f"{seen.source}: does not look like this vehicle: it shows {factor:.2g} times the "
+                f"file's {what}; check the units, the valve order, and that yaw runs "
+                "anticlockwise from x towards y"
+            )
+    return fit

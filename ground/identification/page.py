@@ -1,0 +1,100 @@
+"""The report of an identification."""
+
+from pathlib import Path
+
+import numpy as np
+
+from flight.compiled.records import Floats
+from ground.charts import Chart, Series
+from ground.identification.motion import Motion
+from ground.identification.prediction import HORIZON_S, Predictions
+from ground.identification.result import Estimate, Identification, ThrusterFit
+from ground.reports.page import Block, Code, Folded, Notice, Page, Section, Table, Tile, Tiles
+
+_FITTED, _GIVEN, _RECORDED = 0, 1, 2  # colours
+
+
+def identification_page(
+    result: Identification, motion: Motion, fitted: Predictions, nominal: Predictions, text: str
+) -> Page:
+    tiles = [
+        Tile("Fitted", f"{1000 * result.holdout_error_m:.2f} mm", "mean error 2 s ahead"),
+        Tile("File as given", f"{1000 * result.nominal_error_m:.2f} mm", "mean error 2 s ahead"),
+        Tile(
+            "Attitude 2 s ahead",
+            f"{result.holdout_error_deg:.2f}°",
+            f"{result.nominal_error_deg:.2f}° as given",
+        ),
+        Tile("Lag", f"{result.estimates['lag_s'].shown(1000)} ms", "command to recorded motion"),
+    ]
+    notices: list[Block] = [Notice(said[0].upper() + said[1:], True) for said in result.warnings]
+    notices += map(Notice, result.notes)
+    others = [(name, estimate.shown()) for name, estimate in result.estimates.items()]
+    return Page(
+        Path(motion.source).name,
+        [
+            Section("Summary", [Tiles(tiles), *notices]),
+            Section("Predicted and recorded motion", _charts(result, motion, fitted, nominal)),
+            Section("Thrusters", [_thruster_table(result.thrusters, motion.planar)]),
+            Section("Other estimates", [Table(("Quantity", "Estimate ± 1 sigma"), others)]),
+            Section("What the data cannot determine", result.undetermined),
+            Section("Vehicle file", [Folded(result.vehicle_file.name, [Code(text, "vehicle.toml")])]),
+        ],
+        kind="Identification",
+        subtitle=f"Fitted up to {result.holdout_start_s:.1f} s, and tested from then to "
+        f"{motion.times_s[-1]:.1f} s",
+    )
+
+
+def _thruster_table(thrusters: list[ThrusterFit], planar: bool) -> Table:
+    along, about = ((0, 1), (2,)) if planar else ((0, 1, 2), (0, 1, 2))
+    header = ["No.", "Open (s)", "Force (mN)", "Of file", "Aim (°)"]
+    header += [f"F{'xyz'[i]}/m (mm/s²)" for i in along]
+    header += [f"T{'xyz'[i]}/I (mrad/s²)" for i in about]
+    rows = []
+    for each in thrusters:
+        row = [str(each.number), f"{each.open_s:.1f}"]
+        if each.force_sigma_n is not None:
+            parts = [(each.accel_m_s2[i], each.accel_sigma_m_s2[i]) for i in along]
+            parts += [
+                (each.angular_accel_rad_s2[i], each.angular_accel_sigma_rad_s2[i]) for i in about
+            ]
+            row += [Estimate(each.force_n, each.force_sigma_n).shown(1000), f"{each.strength:.1%}"]
+            row += [f"{each.misalignment_deg:.1f}", *(Estimate(*p).shown(1000) for p in parts)]
+        rows.append(row + ["-"] * (len(header) - len(row)))
+    return Table(header, rows, "In the body frame, ± 1 sigma. Aim is off the file's direction.")
+
+
+def _charts(
+    result: Identification, motion: Motion, fitted: Predictions, nominal: Predictions
+) -> list[Block]:
+    starts_s, both = fitted.starts_s, (("File as given", nominal, _GIVEN), ("Fitted", fitted, _FITTED))
+
+    def compared(title: str, label: str, unit: str, axis: int, factor: float) -> Chart:
+        recorded = factor * getattr(fitted, f"recorded_{unit}")[:, axis]
+        series = [Series("Recorded", starts_s, recorded, colour=_RECORDED)]
+        for name, each, colour in both:
+            predicted = factor * getattr(each, f"predicted_{unit}")[:, axis]
+            series.append(Series(name, starts_s, predicted, style="dashed", colour=colour))
+        return Chart(f"{title} in the next 2 s", "Start of prediction (s)", label, series)
+
+    held_m = motion.positions_m[motion.times_s >= result.holdout_start_s]
+    paths = [Series("Recorded", held_m[:, 0], held_m[:, 1], colour=_RECORDED)]
+    apart = np.unique(starts_s // HORIZON_S, return_index=True)[1]
+    for name, each, colour in both:
+        ends_m: Floats = each.paths_m[apart, -1]
+        paths.append(Series(name, ends_m[:, 0], ends_m[:, 1], style="points", colour=colour))
+    errors = [Series(name, starts_s, 1000 * p.errors_m, colour=colour) for name, p, colour in both]
+    caption = "Each point is predicted from 2 s earlier."
+    return [
+        Chart("Held-out path", "x (m)", "y (m)", paths, caption=caption, equal_axes=True),
+        Chart("Position error 2 s ahead", "Start of prediction (s)", "Error (mm)", errors),
+        *(
+            compared(f"Travel along {'xyz'[i]}", "Travel (mm)", "m", i, 1000)
+            for i in range(2 if motion.planar else 3)
+        ),
+        *(
+            compared(f"Turn about {'xyz'[i]}", "Turn (°)", "rad", i, 180 / np.pi)
+            for i in range(2 if motion.planar else 0, 3)
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""Turn a log or a foreign table into a Motion."""
