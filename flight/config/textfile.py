@@ -1,6 +1,7 @@
 """Read text as people save it, and TOML from that."""
 
 import codecs
+import logging
 import re
 import tomllib
 from pathlib import Path
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 # What a line that is not TOML may hold, and the cure.
 _SLIPS = (
@@ -25,6 +27,7 @@ _SLIPS = (
     ("[\u201c\u201d\u2018\u2019]", "use straight quotes"),
     ("[\u2212\u2013]", "use a plain hyphen as the minus sign"),
     (r"=\s*-?\d+,\d+\s*$", "use a decimal point, not a comma"),
+    (r"[^\x00-\x7f]\\", "if the file is in an East Asian code page, save it as UTF-8"),
     (r'"[^"]*\\', "put a Windows path in 'single quotes', or use forward slashes"),
     (r"=\s*$", "the key has no value"),
     (r"=\s*(True|False|TRUE|FALSE)\s*$", "write true and false in lower case"),
@@ -54,10 +57,23 @@ def read_text(path: Path, max_bytes: int) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{path}: is damaged or cut off: it is not valid {encoding}") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _as_windows_text(data, path)
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _as_windows_text(data: bytes, path: Path) -> str:
+    """Byte by byte, since a file edited on two systems is partly UTF-8."""
+    text = data.decode(errors="surrogateescape")
+    # Western words seldom have three accents in a row, and nobody reads a comment back.
+    if foreign := re.search("^[^#\n]*?[\udc80-\udcff]{3}", text, re.MULTILINE):
+        logging.getLogger(__name__).warning(
+            "warning: %s: line %d: is not UTF-8, so its words may be misread; save it as UTF-8",
+            path,
+            text.count("\n", 0, foreign.start()) + 1,
+        )
+    return text.translate(_WINDOWS_1252)
 
 
 def _encoding(data: bytes) -> str:

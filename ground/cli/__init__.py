@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from flight.errors import InputError
-from ground.cli import hardware, logs, plan, run, scenarios, station
+from ground.cli import hardware, identify, logs, plan, run, scenarios, station
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -21,6 +21,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "onboard": hardware.onboard,
     "device": hardware.device,
     "station": station.station,
+    "identify": identify.identify,
 }
 
 app = typer.Typer(
