@@ -9,7 +9,7 @@ from ground.identification.model import Model
 from ground.identification.motion import Motion
 from ground.identification.result import Estimate, ThrusterFit
 
-_DETERMINED = 0.05  # sigma of a force, over the file's force
+_DETERMINED = 0.02  # sigma of a force, over the file's force
 _ALIKE = -0.8  # correlation of two forces whose errors mostly cancel
 _VAGUE_INERTIA = 0.1
 _VAGUE_LAG_S = 0.02
@@ -90,10 +90,14 @@ def undetermined(
     ]
     if fit.unknowns.planar:
         said.append("Heights, and inertia in roll and pitch: a table hides them; they are kept.")
+    given = fit.unknowns.model(np.zeros_like(fit.values))
+    kept = [name for name in fit.unshown if getattr(fit.model, name) == getattr(given, name)]
+    if kept:
+        said.append(f"{', '.join(kept)}: not shown to differ from the file, so kept.")
     for name, estimate in estimates.items():
-        if name in fit.unshown:
-            used = getattr(fit.model, name)
-            said.append(f"{name}: the data gives {estimate.shown()}; {used:.4g} is used.")
+        if name in fit.unshown and name not in kept:
+            used = round(getattr(fit.model, name), 9)
+            said.append(f"{name}: a file cannot hold {estimate.shown()}, so it gets {used:z.3g}.")
         elif (name.startswith("inertia") and estimate.sigma > _VAGUE_INERTIA * estimate.value) or (
             name == "lag_s" and estimate.sigma > _VAGUE_LAG_S
         ):
@@ -109,11 +113,14 @@ def thruster_warnings(thrusters: list[ThrusterFit]) -> list[str]:
     said = []
     for each in (each for each in thrusters if each.force_sigma_n is not None):
         if each.strength < 0.5:
-            said.append(f"thruster {each.number} gives {each.strength:.0%} of the file's force")
+            said.append(
+                f"thruster {each.number} (counting from 0) gives {each.strength:.0%} of the file's "
+                "force; check its valve and nozzle"
+            )
         elif each.misalignment_deg > 20:
             said.append(
-                f"thruster {each.number} pushes {each.misalignment_deg:.0f} degrees from the file's "
-                "direction; check the valve order, and the zero and sign of yaw"
+                f"thruster {each.number} pushes {each.misalignment_deg:.0f} degrees from the "
+                "file's direction; check the valve order, and the zero and sign of yaw"
             )
     return said
 

@@ -15,11 +15,14 @@ from ground.identification.noise import Noise, outlier_cost, outlier_weights
 from ground.identification.signals import signals_of
 
 _LAGS_S = np.arange(-0.02, 0.505, 0.01)
-_GEOMETRY_SCALES = (0.01, 0.03, 0.1, 0.3, 1.0)
+# How far thrusters differ from the file is itself learnt, as a scale on each of these priors.
+_GEOMETRY_SCALES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
+_SCALES = {"aim": _GEOMETRY_SCALES, "place": _GEOMETRY_SCALES, "strength": (0.25, 0.5, 1.0, 3.0)}
+_LEAST_DOUBT = 0.01  # the sigmas allow for this scale, since the data seldom rules it out
 _NUDGE = 1e-4  # of a prior's sigma, for derivatives
 _MOST_STEPS = 15
 _BLOCK_S = 4.0
-# These keep the file's value unless the data shows another, within the range that a file allows.
+# These keep the file's value unless the data shows another, and then stay in a file's range.
 _ONLY_IF_SHOWN = {
     "open_delay": ("open_delay_s", 0.0, 0.5),
     "crowding": ("crowding", 0.5, 1.0),
@@ -65,8 +68,7 @@ def fit_model(motion: Motion, unknowns: Unknowns) -> Fit:
         if not problem.free[i] or (abs(free.values[i]) > 3 * sigma and low <= value <= high):
             continue
         given, allowed = value - free.values[i], np.clip(value, low, high)
-        # Beyond the range, the end of it stands in, if even that is clearly not the file's value.
-        problem.values[i] = allowed - given if abs(allowed - given) > 3 * sigma else 0.0
+        problem.values[i] = allowed - given if abs(free.values[i]) > 3 * sigma else 0.0
         problem.free[i], unshown[field] = False, (float(value), sigma)
     problem.converge()
     return problem.result(unshown, free)
@@ -78,12 +80,15 @@ class _Problem:
         self._firings = lru_cache(maxsize=4)(self._work_out_firings)
         self.values, self.free = np.zeros(len(unknowns.sigmas)), unknowns.sigmas > 0
         self._noises: list[Noise] = []
+        # Signals that share their noise are whitened together.
+        numbers = list(range(len(self._signals)))
+        self._groups = [numbers[:2]] if motion.jittery else [[i] for i in numbers]
         self._sigmas = unknowns.sigmas
 
     def find_lag(self) -> None:
         """Try each, with every thruster's torque free, since a wrong start could stay wrong."""
         turning, nominal = self._signals[0], self._unknowns.model(self.values)
-        noise = Noise(turning, np.ones(len(turning.times_s)))
+        noise = Noise([turning], [np.ones_like(turning.times_s)])
         noise.learn(turning.observed[:, turning.axes])
         white = noise.whiten(turning.observed[:, turning.axes]).clip(-10, 10)
 
@@ -110,14 +115,18 @@ class _Problem:
                 return
 
     def result(self, unshown: dict[str, tuple[float, float]], wider: Fit | None = None) -> Fit:
-        """Holding an unknown at the file's value does not make it known: `wider` sets the sigmas."""
+        """Holding an unknown fixed does not make it known, so `wider` sets the sigmas."""
         if wider is not None:
             return Fit(self._unknowns, self.values.copy(), wider.covariances, unshown)
         white, slopes = self._linearise()
-        prior = np.diag(self._sigmas[self.free] ** -2.0)
+        doubts = np.maximum(self._sigmas, _LEAST_DOUBT * self._unknowns.sigmas)
+        prior = np.diag(doubts[self.free] ** -2.0)
         inverse = np.linalg.inv(slopes.T @ slopes + prior)
         times_s = np.concatenate(
-            [np.repeat(each.times_s, len(range(3)[each.axes])) for each in self._signals]
+            [
+                np.repeat(self._signals[group[0]].times_s, residuals.shape[1])
+                for group, residuals in zip(self._groups, self._residuals(self.values), strict=True)
+            ]
         )
         blocks = np.unique(times_s // _BLOCK_S, return_inverse=True)[1]
         pulls = np.zeros((blocks.max() + 1, slopes.shape[1]))
@@ -138,7 +147,10 @@ class _Problem:
     def _residuals(self, values: Floats) -> list[Floats]:
         model = self._unknowns.model(values)
         firings = self._firings(model.lag_s, model.open_delay_s, model.crowding)
-        return [s.residuals(model, firing) for s, firing in zip(self._signals, firings, strict=True)]
+        return [
+            np.hstack([self._signals[i].residuals(model, firings[i]) for i in group])
+            for group in self._groups
+        ]
 
     def _white(self, values: Floats) -> Floats:
         pairs = zip(self._noises, self._residuals(values), strict=True)
@@ -147,10 +159,13 @@ class _Problem:
     def _learn_noise(self) -> None:
         if not self._noises:
             model = self._unknowns.model(self.values)
-            for signal in self._signals:
-                squares = np.sum(signal.per_thruster(model) ** 2, axis=1)
-                activity = signal.firing(model.flows(self._motion)) ** 2 @ squares
-                self._noises.append(Noise(signal, activity))
+            flows = model.flows(self._motion)
+            for group in self._groups:
+                signals = [self._signals[i] for i in group]
+                activities = [
+                    s.firing(flows) ** 2 @ (s.per_thruster(model) ** 2).sum(1) for s in signals
+                ]
+                self._noises.append(Noise(signals, activities))
         for noise, residuals in zip(self._noises, self._residuals(self.values), strict=True):
             noise.learn(residuals)
 
@@ -163,11 +178,11 @@ class _Problem:
         return weights * white, weights[:, None] * slopes
 
     def _likeliest_priors(self, information: Floats, pull: Floats) -> Floats:
-        """How far thrusters may be from the file's aim and place: the scales of most evidence."""
+        """The priors under which the data is likeliest, whatever the unknowns are."""
 
-        def priors(scales: tuple[float, float]) -> Floats:
+        def priors(scales: tuple[float, ...]) -> Floats:
             sigmas = self._unknowns.sigmas.copy()
-            for name, scale in zip(("aim", "place"), scales, strict=True):
+            for name, scale in zip(_SCALES, scales, strict=True):
                 sigmas[self._unknowns.where[name]] *= scale
             return sigmas
 
@@ -177,7 +192,7 @@ class _Problem:
             explained = pull * free @ np.linalg.solve(scaled, pull * free)
             return float(explained - np.linalg.slogdet(scaled)[1])
 
-        return max(map(priors, itertools.product(_GEOMETRY_SCALES, _GEOMETRY_SCALES)), key=evidence)
+        return max(map(priors, itertools.product(*_SCALES.values())), key=evidence)
 
     def _advance(self, change: Floats) -> float:
         """Take the largest share of a step that lowers the cost, and return that share."""

@@ -61,7 +61,9 @@ def identify(
     elif craft is not None:
         raise InputError(f"{path}: a table holds one craft; --craft is for logs")
     else:
-        motion = motion_from_table(path, len(vehicle.thruster), columns or {}, units or {}, valves_as)
+        motion = motion_from_table(
+            path, len(vehicle.thruster), columns or {}, units or {}, valves_as
+        )
     return identify_motion(motion, vehicle, None if out is None else Path(out))
 
 
@@ -78,8 +80,12 @@ def identify_motion(motion: Motion, vehicle: Vehicle, out: Path | None) -> Ident
 
     thrusters, estimates = findings.thruster_fits(fit, seen), findings.estimates_of(fit, seen)
     warnings = findings.thruster_warnings(thrusters)
-    if motion.measured and fitted.errors_m.mean() > 1.1 * nominal.errors_m.mean():
-        warnings.append("the fit predicts the held-out third worse than the file as given does")
+    for what, ours, theirs in (
+        ("position", fitted.errors_m, nominal.errors_m),
+        ("attitude", fitted.errors_rad, nominal.errors_rad),
+    ):
+        if motion.measured and ours.mean() > 1.1 * theirs.mean():
+            warnings.append(f"the fit predicts held-out {what} worse than the file as given does")
     text = vehicle_text(fit)
     source = f"{motion.source}: the fitted vehicle"
     fitted_vehicle = validate(Vehicle, parse_toml(text, source), source)

@@ -54,7 +54,9 @@ class Unknowns:
         self.along = np.array([1.0, 1.0, not planar])
         self.about = np.array([not planar, not planar, 1.0])
         self._nominal = vehicle.forces_n, vehicle.directions, vehicle.positions_m
-        arm_m = max(np.linalg.norm(vehicle.positions_m - vehicle.centre_of_mass_m, axis=1).max(), 0.01)
+        arm_m = max(
+            np.linalg.norm(vehicle.positions_m - vehicle.centre_of_mass_m, axis=1).max(), 0.01
+        )
         priors = {
             "pressure": [1.0],  # a share of force that all thrusters gain or lose together
             "strength": 0.2 * fired,

@@ -30,6 +30,7 @@ class Motion:
     edges_s: Floats
     driven: np.ndarray  # from each edge on, whether each valve is driven
     measured: bool = True  # False if the poses are only the craft's own estimate
+    jittery: bool = False  # the poses may have been taken a little before or after their times
     gyros: Readings | None = None
     accelerometers: Readings | None = None
     notes: tuple[str, ...] = ()

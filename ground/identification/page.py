@@ -25,11 +25,11 @@ def identification_page(
             f"{result.holdout_error_deg:.2f}°",
             f"{result.nominal_error_deg:.2f}° as given",
         ),
-        Tile("Lag", f"{result.estimates['lag_s'].shown(1000)} ms", "command to recorded motion"),
+        Tile("Lag", f"{1000 * result.lag_s:z.0f} ms", "command to recorded motion"),
     ]
     notices: list[Block] = [Notice(said[0].upper() + said[1:], True) for said in result.warnings]
     notices += map(Notice, result.notes)
-    others = [(name, estimate.shown()) for name, estimate in result.estimates.items()]
+    others = [(name, _shown(estimate)) for name, estimate in result.estimates.items()]
     return Page(
         Path(motion.source).name,
         [
@@ -38,12 +38,18 @@ def identification_page(
             Section("Thrusters", [_thruster_table(result.thrusters, motion.planar)]),
             Section("Other estimates", [Table(("Quantity", "Estimate ± 1 sigma"), others)]),
             Section("What the data cannot determine", result.undetermined),
-            Section("Vehicle file", [Folded(result.vehicle_file.name, [Code(text, "vehicle.toml")])]),
+            Section(
+                "Vehicle file", [Folded(result.vehicle_file.name, [Code(text, "vehicle.toml")])]
+            ),
         ],
         kind="Identification",
         subtitle=f"Fitted up to {result.holdout_start_s:.1f} s, and tested from then to "
         f"{motion.times_s[-1]:.1f} s",
     )
+
+
+def _shown(estimate: Estimate, factor: float = 1.0) -> str:
+    return estimate.shown(factor).replace("+-", "±")
 
 
 def _thruster_table(thrusters: list[ThrusterFit], planar: bool) -> Table:
@@ -59,8 +65,11 @@ def _thruster_table(thrusters: list[ThrusterFit], planar: bool) -> Table:
             parts += [
                 (each.angular_accel_rad_s2[i], each.angular_accel_sigma_rad_s2[i]) for i in about
             ]
-            row += [Estimate(each.force_n, each.force_sigma_n).shown(1000), f"{each.strength:.1%}"]
-            row += [f"{each.misalignment_deg:.1f}", *(Estimate(*p).shown(1000) for p in parts)]
+            row += [
+                _shown(Estimate(each.force_n, each.force_sigma_n), 1000),
+                f"{each.strength:.1%}",
+            ]
+            row += [f"{each.misalignment_deg:.1f}", *(_shown(Estimate(*p), 1000) for p in parts)]
         rows.append(row + ["-"] * (len(header) - len(row)))
     return Table(header, rows, "In the body frame, ± 1 sigma. Aim is off the file's direction.")
 
@@ -68,7 +77,10 @@ def _thruster_table(thrusters: list[ThrusterFit], planar: bool) -> Table:
 def _charts(
     result: Identification, motion: Motion, fitted: Predictions, nominal: Predictions
 ) -> list[Block]:
-    starts_s, both = fitted.starts_s, (("File as given", nominal, _GIVEN), ("Fitted", fitted, _FITTED))
+    starts_s, both = (
+        fitted.starts_s,
+        (("File as given", nominal, _GIVEN), ("Fitted", fitted, _FITTED)),
+    )
 
     def compared(title: str, label: str, unit: str, axis: int, factor: float) -> Chart:
         recorded = factor * getattr(fitted, f"recorded_{unit}")[:, axis]
@@ -82,7 +94,7 @@ def _charts(
     paths = [Series("Recorded", held_m[:, 0], held_m[:, 1], colour=_RECORDED)]
     apart = np.unique(starts_s // HORIZON_S, return_index=True)[1]
     for name, each, colour in both:
-        ends_m: Floats = each.paths_m[apart, -1]
+        ends_m: Floats = each.ends_m[apart]
         paths.append(Series(name, ends_m[:, 0], ends_m[:, 1], style="points", colour=colour))
     errors = [Series(name, starts_s, 1000 * p.errors_m, colour=colour) for name, p, colour in both]
     caption = "Each point is predicted from 2 s earlier."

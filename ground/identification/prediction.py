@@ -24,7 +24,7 @@ class Predictions(NamedTuple):
     predicted_m: Floats
     recorded_rad: Floats  # rotation vectors, lab frame
     predicted_rad: Floats
-    paths_m: Floats  # predicted positions on the way, by start and then by time
+    ends_m: Floats  # the predicted position
 
     @property
     def errors_m(self) -> Floats:
@@ -65,11 +65,11 @@ def predict(model: Model, motion: Motion, starts_s: Floats) -> Predictions:
     flight = _Flight(model, motion)
     past_s = np.linspace(-_past_s(motion, starts_s[0]), 0, round(_PAST_S / _STEP_S) + 1)
     states = flight.run(flight.state_from_past(starts_s, past_s), starts_s, _ahead_s())
-    paths_m = np.stack([flight.origin_m(state) for state in states], axis=1)
+    ends_m = flight.origin_m(states[-1])
     (start_m, at_start), (end_m, at_end) = (flight.pose(starts_s + dt) for dt in (0, HORIZON_S))
     turns_rad = [(end * at_start.inv()).as_rotvec() for end in (at_end, states[-1].attitude)]
     return Predictions(
-        starts_s, end_m - start_m, paths_m[:, -1] - start_m, turns_rad[0], turns_rad[1], paths_m
+        starts_s, end_m - start_m, ends_m - start_m, turns_rad[0], turns_rad[1], ends_m
     )
 
 
@@ -130,6 +130,8 @@ class _Flight:
             push_m_s += step_s * model.coasting_lab_m_s2(velocity_m_s)
             centre_m = centre_m + (velocity_m_s + push_m_s / 2) * step_s
             states.append(
-                _State(centre_m, velocity_m_s + push_m_s, midway * half_turn, rate_rad_s + spin_rad_s)
+                _State(
+                    centre_m, velocity_m_s + push_m_s, midway * half_turn, rate_rad_s + spin_rad_s
+                )
             )
         return states

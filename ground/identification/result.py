@@ -15,7 +15,7 @@ class Estimate(NamedTuple):
         """To the second digit of its sigma."""
         value, sigma = factor * self.value, factor * self.sigma
         places = min(max(1 - int(f"{sigma:e}".partition("e")[2]), 0), 6)
-        return f"{value:z.{places}f} ± {sigma:.{places}f}"
+        return f"{value:z.{places}f} +- {sigma:.{places}f}"
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class ThrusterFit:
 
     number: int
     open_s: float  # in the part of the recording that was fitted
-    determined: bool  # whether its force is known to 5 % of the file's
+    determined: bool  # whether its force's sigma is within 2 % of the file's force
     force_n: float
     force_sigma_n: float | None  # None if it was not fitted, and keeps the file's values
     strength: float  # force over the file's

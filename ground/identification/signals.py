@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import PPoly
+from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Slerp
 
 from flight.compiled.records import Floats
@@ -18,12 +19,13 @@ from ground.identification.motion import Motion, Readings
 _SPACING_S = 0.05
 _MOST_ROWS = 12_000
 _GAP_S = 0.6
+_RATE_WINDOW_S = 0.4
 
 
 class Signal(ABC):
     """`operator` turns samples of an `order`-fold integral of acceleration into accelerations."""
 
-    axes: slice
+    axes: list[int]
 
     def __init__(self, times_s: Floats, integrals: Floats, order: int, averaged: bool) -> None:
         self._sample_times_s, self._order = times_s, order
@@ -35,9 +37,10 @@ class Signal(ABC):
         self.last_step = slope if order == 1 else _slope(middles_s)[0]
         self.operator = (slope if order == 1 else self.last_step @ slope) @ thin
         self.observed = self.operator @ integrals
-        self.rates = slope @ thin @ integrals
-        if order == 2:
-            self.rates = (self.rates[:-1] + self.rates[1:]) / 2
+        # Smoothed, so that no unknown can pass for an explanation of the samples' own noise.
+        window = 2 * max(1, round(_RATE_WINDOW_S / 2 / np.median(np.diff(times_s))))
+        rates = uniform_filter1d(slope @ (thin @ integrals), window, axis=0, mode="nearest")
+        self.rates = rates[order - 1 :]
         spans_s = times_s[order:] - times_s[:-order]
         self.in_gap = spans_s > max(_GAP_S, 2 * np.median(spans_s))
 
@@ -45,30 +48,36 @@ class Signal(ABC):
         """How much each thruster acts in each row."""
         return self.operator @ flows.antiderivative(self._order)(self._sample_times_s)
 
+    def of_late_stamps(self, axis: int) -> sparse.csr_array:
+        """What an error in each sample's time does to each row."""
+        rates = np.interp(self._sample_times_s, self.times_s, self.rates[:, axis])
+        return self.operator @ sparse.diags_array(rates)
+
     def per_thruster(self, model: Model) -> Floats:
         return model.accels_m_s2
 
     def residuals(self, model: Model, firing: Floats) -> Floats:
-        expected = self.expected(model, firing @ self.per_thruster(model))
-        return (self.observed - expected)[:, self.axes]
+        return (self.observed - self.expected(model, firing))[:, self.axes]
 
     @abstractmethod
-    def expected(self, model: Model, of_thrust: Floats) -> Floats: ...
+    def expected(self, model: Model, firing: Floats) -> Floats: ...
 
 
 class Position(Signal):
-    def __init__(self, motion: Motion) -> None:
+    def __init__(self, motion: Motion, turning: "Turning") -> None:
         super().__init__(motion.times_s, motion.positions_m, 2, averaged=True)
-        self.axes = slice(2 if motion.planar else 3)
+        self.axes = [0, 1] if motion.planar else [0, 1, 2]
         self._to_lab = Slerp(motion.times_s, motion.attitudes)(self.times_s).as_matrix()
-        swing = self.operator @ motion.attitudes.as_matrix().reshape(-1, 9)
-        self._swing_per_s2 = swing.reshape(-1, 3, 3)
+        self._turning = turning
 
-    def expected(self, model: Model, of_thrust: Floats) -> Floats:
-        lab_m_s2 = np.einsum("nij,nj->ni", self._to_lab, of_thrust)
+    def expected(self, model: Model, firing: Floats) -> Floats:
         # The tracked origin swings round the centre of mass.
-        swing_m_s2 = self._swing_per_s2 @ model.centre_of_mass_m
-        return lab_m_s2 + model.coasting_lab_m_s2(self.rates) - swing_m_s2
+        arm_m, rates_rad_s = -model.centre_of_mass_m, self._turning.rates
+        body_m_s2 = firing @ model.accels_m_s2
+        body_m_s2 += np.cross(self._turning.expected(model, firing), arm_m)
+        body_m_s2 += np.cross(rates_rad_s, np.cross(rates_rad_s, arm_m))
+        lab_m_s2 = np.einsum("nij,nj->ni", self._to_lab, body_m_s2)
+        return lab_m_s2 + model.coasting_lab_m_s2(self.rates)
 
 
 class Turning(Signal):
@@ -82,13 +91,14 @@ class Turning(Signal):
         else:
             super().__init__(motion.gyros.ends_s, _integral(motion.gyros), 2, averaged=False)
         self._planar = motion.planar
-        self.axes = slice(2 if motion.planar else 0, 3)
+        self.axes = [2] if motion.planar else [0, 1, 2]
 
     def per_thruster(self, model: Model) -> Floats:
         return model.angular_accels_rad_s2
 
-    def expected(self, model: Model, of_thrust: Floats) -> Floats:
-        return of_thrust + model.coasting_rad_s2(self.rates, self._planar)
+    def expected(self, model: Model, firing: Floats) -> Floats:
+        coasting_rad_s2 = model.coasting_rad_s2(self.rates, self._planar)
+        return firing @ model.angular_accels_rad_s2 + coasting_rad_s2
 
 
 class Accelerometers(Signal):
@@ -96,7 +106,7 @@ class Accelerometers(Signal):
 
     def __init__(self, motion: Motion, readings: Readings) -> None:
         super().__init__(readings.ends_s, _integral(readings), 1, averaged=False)
-        self.axes = slice(2 if motion.planar else 3)
+        self.axes = [0, 1] if motion.planar else [0, 1, 2]
         at_s = self.times_s.clip(motion.times_s[0], motion.times_s[-1])
         either_side_m = [
             np.column_stack([np.interp(at_s + dt, motion.times_s, x) for x in motion.positions_m.T])
@@ -105,16 +115,17 @@ class Accelerometers(Signal):
         to_body = Slerp(motion.times_s, motion.attitudes)(at_s).inv()
         self._body_m_s = to_body.apply(either_side_m[1] - either_side_m[0])
 
-    def expected(self, model: Model, of_thrust: Floats) -> Floats:
+    def expected(self, model: Model, firing: Floats) -> Floats:
         drag_m_s2 = model.drag_n_s_m / model.mass_kg * self._body_m_s
-        return of_thrust - drag_m_s2 + model.accelerometer_bias_m_s2
+        return firing @ model.accels_m_s2 - drag_m_s2 + model.accelerometer_bias_m_s2
 
 
 def signals_of(motion: Motion) -> list[Signal]:
     """Turning comes first."""
-    signals: list[Signal] = [Turning(motion)]
+    turning = Turning(motion)
+    signals: list[Signal] = [turning]
     if motion.measured:
-        signals.append(Position(motion))
+        signals.append(Position(motion, turning))
     if motion.accelerometers is not None:
         signals.append(Accelerometers(motion, motion.accelerometers))
     return signals

@@ -34,6 +34,8 @@ LENGTH = _units(
 )
 ANGLE = _units({"rad radian radians": 1.0, "deg degree degrees": math.pi / 180})
 
+_DERIVATIVES = {"dot", "ddot", "rate", "vel", "velocity", "speed", "acc", "accel"}
+
 
 @dataclass(frozen=True)
 class Column:
@@ -63,7 +65,7 @@ class Column:
     def resembles(self, heading: str) -> bool:
         """Its name and one more word, which may be a unit that we do not know."""
         parts = words(heading)
-        return len(parts) == 2 and parts[0] == self.name
+        return len(parts) == 2 and parts[0] == self.name and parts[1] not in _DERIVATIVES
 
     def _split(self, heading: str) -> tuple[str, str | None]:
         parts = words(heading)

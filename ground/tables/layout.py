@@ -30,7 +30,7 @@ def find_header(lines: Sequence[str], columns: Sequence[Column], source: str) ->
     best, best_score = None, (0, 0)
     for number, line in enumerate(lines[:_HEADER_WITHIN_LINES], 1):
         for separator in _SEPARATORS:
-            cells = next(_reader([line[:_LONGEST_HEADER].lstrip("#% ")], separator), [])
+            cells: list[str] = next(_reader([line[:_LONGEST_HEADER].lstrip("#% ")], separator), [])
             headings = [cell.strip() for cell in cells]
             found = [column for column in columns if column.places(headings)]
             # With nothing found, a line of many cells is the one to show in the message.

@@ -42,7 +42,9 @@ def read_cell(cell: str, line: int, heading: str, source: str) -> Typed:
         if marks := "".join(mark for mark, rule in _GRAMMARS.items() if rule.fullmatch(digits)):
             return Typed(line, heading, digits, match[2].replace("°", "deg"), marks)
     hint = "; write a negative number as -1.5" if re.search(r"^\(\d|\d-$", text[:60]) else ""
-    raise InputError(f"{source}: line {line}: {heading}: {cell.strip()!r:.40} is not a number{hint}")
+    raise InputError(
+        f"{source}: line {line}: {heading}: {cell.strip()!r:.40} is not a number{hint}"
+    )
 
 
 def decimal_mark(cells: Iterable[Typed], separator: str, source: str) -> str:

@@ -80,7 +80,8 @@ def parse_table(text: str, source: str, columns: Sequence[Column], advice: str =
 
 
 def _places(header: Header, columns: Sequence[Column], source: str, advice: str) -> dict[str, int]:
-    where, places = f"{source}: line {header.line}", {}
+    where = f"{source}: line {header.line}"
+    places: dict[str, int] = {}
     for column in columns:
         candidates = column.places(header.headings)
         if len(candidates) > 1:
@@ -108,7 +109,9 @@ def _places(header: Header, columns: Sequence[Column], source: str, advice: str)
 
 def _units_row(cells: Sequence[str], columns: Sequence[Column]) -> dict[str, str]:
     """The units in a row such as `s, mm, mm, deg`; none if it is a row of data."""
-    given = {c.name: "".join(words(cell)) for c, cell in zip(columns, cells, strict=True) if c.units}
+    given = {
+        c.name: "".join(words(cell)) for c, cell in zip(columns, cells, strict=True) if c.units
+    }
     if any(character.isdigit() for text in given.values() for character in text):
         return {}
     return {name: unit for name, unit in given.items() if unit not in ("", "nan", "na")}

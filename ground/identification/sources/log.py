@@ -20,7 +20,7 @@ def motion_from_log(log: Recording, craft: int | None, thrusters: int) -> Motion
             f"{thrusters}"
         )
     samples = log.samples(flight.number)
-    samples = samples[np.argsort(samples.t_us, kind="stable")]
+    samples = samples[np.argsort(samples.t_us, kind="stable")].view(np.recarray)
     edges, blocks, poses = (
         samples[samples.kind == kind.value]
         for kind in (SampleKind.VALVES, SampleKind.INERTIAL, SampleKind.POSE)

@@ -28,6 +28,7 @@ _FORM_NOTES = {
 # Beyond these, a column is not in the unit that it was taken to be in.
 _LONGEST_STEP_S = 0.5
 _FASTEST_M_S = 2.0
+_FASTEST_RAD_S = 3.0
 _FURTHEST_M = 50.0
 
 
@@ -67,7 +68,7 @@ def motion_from_table(
     positions_m = np.column_stack([x_m, y_m, np.zeros_like(x_m)])[kept]
     return Motion(
         str(path), True, times_s[kept], positions_m, yawed(yaws_rad[kept]), times_s[changes],
-        driven[changes], notes=tuple(notes),
+        driven[changes], jittery=True, notes=tuple(notes),
     )  # fmt: skip
 
 
@@ -90,15 +91,14 @@ def _check_units(sheet: Sheet, times_s: Floats, kept: np.ndarray) -> None:
             f"poses are {usual_s:.3g} s apart, and may be {_LONGEST_STEP_S:g} s at most; if the "
             "unit is not right, give it, as in --unit t=ms",
         )
-    for name in {"x", "y"}.intersection(sheet.unitless):
+    for name in (name for name in sheet.unitless if name in ("x", "y")):
         values_m = sheet.numbers[name][kept]
         speed_m_s = np.quantile(np.abs(np.diff(values_m)) / steps_s, 0.9)
         if speed_m_s > _FASTEST_M_S or np.ptp(np.quantile(values_m, [0.02, 0.98])) > _FURTHEST_M:
             cause = f"moves too far or too fast to be in metres; add --unit {name}=mm, or cm"
             raise sheet.error(rows[np.abs(values_m).argmax()], name, cause)
     if "yaw" in sheet.unitless:
-        # Radians that are wrapped stay within a turn. Beyond it they look like degrees.
-        beyond = np.abs(sheet.numbers["yaw"][kept]) > 2 * np.pi + 0.01
-        if beyond.mean() > 0.02:
-            cause = "could be degrees or unwrapped radians; add --unit yaw=deg, or rad"
-            raise sheet.error(rows[beyond.argmax()], "yaw", cause)
+        yaws_rad = sheet.numbers["yaw"][kept]
+        if np.quantile(np.abs(np.diff(yaws_rad)) / steps_s, 0.9) > _FASTEST_RAD_S:
+            cause = "turns too fast to be in radians; add --unit yaw=deg"
+            raise sheet.error(rows[np.abs(yaws_rad).argmax()], "yaw", cause)
