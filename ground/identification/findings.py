@@ -9,7 +9,7 @@ from ground.identification.model import Model
 from ground.identification.motion import Motion
 from ground.identification.result import Estimate, ThrusterFit
 
-_DETERMINED = 0.02  # sigma of a force, over the file's force
+_DETERMINED = 0.03  # two sigmas of a force, over the file's force
 _ALIKE = -0.8  # correlation of two forces whose errors mostly cancel
 _VAGUE_INERTIA = 0.1
 _VAGUE_LAG_S = 0.02
@@ -26,7 +26,7 @@ def thruster_fits(fit: Fit, motion: Motion) -> list[ThrusterFit]:
         ThrusterFit(
             number=i,
             open_s=float(opens_s[i]),
-            determined=bool(fired and sigmas[i, 0] <= _DETERMINED * vehicle.forces_n[i]),
+            determined=bool(fired and 2 * sigmas[i, 0] <= _DETERMINED * vehicle.forces_n[i]),
             force_n=float(sizes_n[i]),
             force_sigma_n=float(sigmas[i, 0]) if fired else None,
             strength=float(sizes_n[i] / vehicle.forces_n[i]),

@@ -144,9 +144,19 @@ def _fit(seen: Motion, vehicle: Vehicle) -> Fit:
     if not fired.any():
         raise InputError(f"{seen.source}: no thruster that could move the craft is ever fired")
     fit = fit_model(seen, Unknowns(vehicle, seen.planar, fired))
-    pushes = np.sum(fit.model.forces_n * vehicle.directions, axis=1) / vehicle.forces_n
-    inertias = np.diag(fit.model.inertia_kg_m2) / np.diag(vehicle.inertia_kg_m2)
-    for what, factor in (("thrust", np.median(pushes[fired])), *(("inertia", i) for i in inertias)):
+    model, given = fit.model, fit.unknowns.model(np.zeros_like(fit.values))
+    for what, found, expected in (
+        ("force per unit mass", model.accels_m_s2[fired], given.accels_m_s2[fired]),
+        (
+            "torque per unit inertia",
+            model.angular_accels_rad_s2[fired],
+            given.angular_accels_rad_s2[fired],
+        ),
+    ):
+        # All thrusters together, so that one or two bad ones are reported and not refused.
+        factor = (
+            np.sum(found * expected) / np.sum(expected**2) if np.abs(expected).max() > 1e-6 else 1.0
+        )
         if not 1 / _PLAUSIBLE_FACTOR < factor < _PLAUSIBLE_FACTOR:
             raise InputError(
                 f"{seen.source}: does not look like this vehicle: it shows {factor:.2g} times the "

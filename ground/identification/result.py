@@ -24,7 +24,7 @@ class ThrusterFit:
 
     number: int
     open_s: float  # in the part of the recording that was fitted
-    determined: bool  # whether its force's sigma is within 2 % of the file's force
+    determined: bool  # whether two sigmas of its force are within 3 % of the file's force
     force_n: float
     force_sigma_n: float | None  # None if it was not fitted, and keeps the file's values
     strength: float  # force over the file's

@@ -16,6 +16,7 @@ _HEADER_WITHIN_LINES = 100
 _SEPARATORS = "\t;,| "
 # A comment, a code fence or a rule. A spreadsheet's error, such as #N/A or #REF!, is data.
 _NOT_DATA = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+[!?])|```|[-|:=][-|:= ]{2,}$)")
+_DATA = re.compile(r'(^|.{0,2000}[\t;,|])[\s"]*[-+\u2212]?[.,]?\d')  # a cell starts as a number
 _END = "\uffff"  # not a character, so no file has it
 
 
@@ -26,19 +27,22 @@ class Header(NamedTuple):
 
 
 def find_header(lines: Sequence[str], columns: Sequence[Column], source: str) -> Header:
-    """The first line that names every required column, or else the one that comes nearest."""
-    best, best_score = None, (0, 0)
+    """Of the lines above the data, the one that names most of `columns`, under any separator."""
+    best, best_score = None, (False, 0, 0)
     for number, line in enumerate(lines[:_HEADER_WITHIN_LINES], 1):
+        if best_score[0] and _DATA.match(line):
+            break
         for separator in _SEPARATORS:
             cells: list[str] = next(_reader([line[:_LONGEST_HEADER].lstrip("#% ")], separator), [])
             headings = [cell.strip() for cell in cells]
             found = [column for column in columns if column.places(headings)]
-            # With nothing found, a line of many cells is the one to show in the message.
-            score = len(found), 0 if found or separator == " " else sum(map(bool, headings))
+            complete = all(column in found for column in columns if column.required)
+            # A title may name the columns too, but between spaces and further from the data. With
+            # none found, the widest line is the one to show in the message.
+            rank = number if complete else sum(map(bool, headings))
+            score = complete, len(found), rank * (separator != " ")
             if score > best_score:
                 best, best_score = Header(number, separator, headings), score
-            if all(column in found for column in columns if column.required):
-                return Header(number, separator, headings)
     if best is None:
         raise InputError(f"{source}: is empty, or has no header in its first lines")
     return best

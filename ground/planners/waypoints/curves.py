@@ -19,7 +19,8 @@ MAX_PIECES = MAX_SEGMENTS - 2  # a wait may come before and after
 _DENSE_ROWS = 50
 _DENSE_STEP = 0.05  # of the table's extent
 _NOISE_SIGMAS = 6.0
-_WASTE = 1.15  # a closer fit may cost this many times the velocity change of the cheapest
+# A closer fit may cost this many times the velocity change of the cheapest; an exact one, more.
+_WASTE, _EXACT_WASTE = 1.04, 1.15
 
 
 class Curve(NamedTuple):
@@ -60,8 +61,10 @@ def curves_within(times_s: Floats, values: Floats, tolerance: float, bounds: Flo
             curves.append(Curve(spline, miss))
         pieces = int(pieces / 1.25)
     costs = [_velocity_change(curve.spline) for curve in curves]
-    first = next((i for i, cost in enumerate(costs) if cost <= _WASTE * min(costs) + 1e-12), 0)
-    return curves[first:]
+    for i, curve in enumerate(curves):
+        if costs[i] <= (_WASTE if curve.miss else _EXACT_WASTE) * min(costs) + 1e-12:
+            return curves[i:]
+    return []
 
 
 def _through(times_s: Floats, values: Floats, bounds: Floats) -> CubicHermiteSpline:

@@ -22,16 +22,22 @@ def recording(seconds=45, strengths=STRENGTHS, jitter_s=0.0, silent=()):
     arms_m = (VEHICLE.positions_m - VEHICLE.centre_of_mass_m) @ [1, 1j, 0]
     shares = flowing * 0.94 ** (flowing.sum(axis=1, keepdims=True) - 1.0)
     centre_m, place, speed, yaw, rate, poses = 0.0056 + 0.0008j, 0.5 + 0j, 0j, 3.0, 0.0, []
-    for force, torque in zip(shares @ forces_n, shares @ (arms_m.conj() * forces_n).imag, strict=True):
+    for force, torque in zip(
+        shares @ forces_n, shares @ (arms_m.conj() * forces_n).imag, strict=True
+    ):
         origin = place - centre_m * np.exp(1j * yaw)
         poses.append((origin.real, origin.imag, yaw))
-        push = (force * np.exp(1j * yaw) - DRAG_N_S_M * speed) / 23.09 + 9.80665 * complex(*TILT_RAD)
+        push = (force * np.exp(1j * yaw) - DRAG_N_S_M * speed) / 23.09 + 9.80665 * complex(
+            *TILT_RAD
+        )
         spin = (torque - 0.04 * rate) / INERTIA_KG_M2
         place, speed = place + (speed + push * _STEP_S / 2) * _STEP_S, speed + push * _STEP_S
         yaw, rate = yaw + (rate + spin * _STEP_S / 2) * _STEP_S, rate + spin * _STEP_S
     times_s = np.arange(rows) * _PERIOD_STEPS * _STEP_S
     taken_s = times_s + draws.uniform(-jitter_s, jitter_s, rows)
-    seen = [np.interp(taken_s, np.arange(len(poses)) * _STEP_S, each) for each in np.transpose(poses)]
+    seen = [
+        np.interp(taken_s, np.arange(len(poses)) * _STEP_S, each) for each in np.transpose(poses)
+    ]
     return times_s, np.transpose(seen) + draws.normal(0, [1e-4, 1e-4, 5e-4], (rows, 3)), valves
 
 

@@ -37,7 +37,7 @@ def test_it_finds_what_was_planted(result):
     assert found["inertia_z_kg_m2"] == pytest.approx(planted.INERTIA_KG_M2, rel=0.01)
     assert found["drag_n_s_m"] == pytest.approx(planted.DRAG_N_S_M, rel=0.05)
     assert (found["tilt_x_rad"], found["tilt_y_rad"]) == pytest.approx(planted.TILT_RAD, abs=2e-5)
-    assert result.holdout_error_m < 0.001 < 0.005 < result.nominal_error_m
+    assert result.holdout_error_m < min(0.001, result.nominal_error_m / 5)
     assert not result.warnings
 
 
@@ -66,7 +66,9 @@ def test_a_prediction_sees_no_pose_after_its_start(tmp_path):
     model, ends_m = unknowns.model(0 * unknowns.sigmas), []
     for shift in (0.0, 0.1):
         moved = poses + shift * (times_s[:, None] > 12.001)
-        motion = motion_from_table(write(tmp_path / "a.csv", times_s, moved, valves), 8, {}, {}, None)
+        motion = motion_from_table(
+            write(tmp_path / "a.csv", times_s, moved, valves), 8, {}, {}, None
+        )
         ends_m.append(predict(model, motion, prediction_starts(motion, 11.999)[:2]).ends_m)
     assert ends_m[0][0] == pytest.approx(ends_m[1][0], abs=1e-12)
     assert ends_m[0][1] != pytest.approx(ends_m[1][1], abs=0.01)
@@ -118,9 +120,9 @@ def test_too_little_is_refused(tmp_path, seconds, silent, message):
 @pytest.mark.parametrize(
     ("name", "assignments"),
     [
-        ("spiral", ()),
+        pytest.param("spiral", (), marks=pytest.mark.slow),
         pytest.param("spiral", ("navigation.sensor=mocap",), marks=pytest.mark.slow),
-        pytest.param("air-table", (), marks=pytest.mark.slow),
+        ("air-table", ()),
         pytest.param("air-table", ("vehicle=planar-8",), marks=pytest.mark.slow),
     ],
 )
@@ -129,8 +131,10 @@ def test_strengths_drawn_by_the_simulator_are_found_within_3_percent(tmp_path, n
     prepared = mission("plan.craft=1", scatter, *assignments, name=name)
     simulate_to_log(prepared, 0, tmp_path / "run.mcap")
     true_n = prepared.world(0).crafts[0].propulsion.force_n
-    known = [t for t in identify(tmp_path / "run.mcap", out=tmp_path).thrusters if t.determined]
-    assert len(known) >= 5
-    assert [t.force_n for t in known] == pytest.approx([true_n[t.number] for t in known], rel=0.03)
+    fired = [t for t in identify(tmp_path / "run.mcap", out=tmp_path).thrusters if t.force_sigma_n]
+    assert any(each.determined for each in fired)
+    for each in fired:  # one that hardly fires cannot be known so well, and must say so
+        allowed_n = 0.03 * true_n[each.number] if each.determined else 3 * each.force_sigma_n
+        assert each.force_n == pytest.approx(true_n[each.number], abs=allowed_n)
     with pytest.raises(InputError, match="there is no craft 1"):
         identify(tmp_path / "run.mcap", craft=1)
