@@ -1,0 +1,1 @@
+"""Formations held by electrostatic force in a circular orbit (Jones 2013)."""

@@ -1,0 +1,1 @@
+"""Two craft moving between equilibria along manifolds, with the least thrust."""
