@@ -23,6 +23,9 @@ _MODULES = {
     "drift-through": "spirals.drift_through",
     "drag": "drag.planner",
     "waypoints": "waypoints.planner",
+    "coulomb-orbit": "coulomb.periodic.planner",
+    "coulomb-pair": "coulomb.statics.two",
+    "coulomb-three": "coulomb.statics.three",
 }
 KINDS = tuple(_MODULES)
 

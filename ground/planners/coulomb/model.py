@@ -12,6 +12,7 @@ with x radial, y along the track and z along the orbit's normal, about the centr
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,16 +44,16 @@ class Model:
         lengths = distance_m / self.debye_m
         return (1 + lengths) * np.exp(-lengths) / distance_m**3
 
-    def coulomb_accel(self, positions_m: Floats, products: Floats, core_m: float = 0.0) -> Floats:
-        """Leading axes are a batch. Inside `core_m` the force fades instead of blowing up."""
+    def coulomb_accel(self, positions_m: Floats, products: Floats) -> Floats:
+        """Leading axes are a batch."""
         offsets_m, distances_m = self._pairs(positions_m)
-        strengths = products * self.shielding(np.maximum(distances_m, core_m))
+        strengths = products * self.shielding(distances_m)
         return (strengths[..., None] * offsets_m).sum(axis=-2) / self.masses[:, None]
 
-    def rates(self, states: Floats, products: Floats, core_m: float = 0.0) -> Floats:
+    def rates(self, states: Floats, products: Floats) -> Floats:
         positions_m, velocities = states[..., :3], states[..., 3:]
         natural = TIDE * positions_m + velocities @ CORIOLIS.T
-        accels = natural + self.coulomb_accel(positions_m, products, core_m)
+        accels = natural + self.coulomb_accel(positions_m, products)
         return np.concatenate([velocities, accels], axis=-1)
 
     def jacobi_integral(self, states: Floats, products: Floats) -> float:
@@ -128,5 +129,5 @@ class Model:
 
 def separations_m(states: Floats) -> Floats:
     """The distance between the two nearest craft, for each N x 3 or N x 6 in a batch."""
-    first, second = np.triu_indices(states.shape[-2], 1)
+    first, second = zip(*combinations(range(states.shape[-2]), 2), strict=True)
     return np.linalg.norm(states[..., first, :3] - states[..., second, :3], axis=-1).min(axis=-1)

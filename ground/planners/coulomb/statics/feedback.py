@@ -17,6 +17,7 @@ from flight.compiled.records import Floats
 from ground.planners.coulomb.model import separations_m
 from ground.planners.coulomb.statics.modes import Equilibrium
 
+_SHORTEST_STEP_RAD = 1e-8  # unlimited charges can run away in a finite time
 _MOST_STEPS = 30_000  # a diverging loop can chatter between its limits without end
 
 
@@ -96,10 +97,10 @@ class Regulator:
             return held.model.rates(states, np.outer(charges, charges)).ravel()
 
         # Stepped by hand to bound the work. High gains make the loop stiff, hence LSODA.
-        solver = LSODA(rates, 0.0, start.ravel(), span_rad, rtol=1e-10, atol=1e-10)
+        solver = LSODA(rates, 0.0, start.ravel(), span_rad, rtol=1e-9, atol=1e-9)
         ends_rad, pieces, lost = [0.0], [], False
         while solver.status == "running" and not lost:
-            if solver.step():
+            if solver.step() or (solver.step_size < _SHORTEST_STEP_RAD and solver.t > 1e-3):
                 lost = True
                 break
             ends_rad.append(solver.t)

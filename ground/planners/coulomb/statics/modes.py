@@ -88,8 +88,11 @@ class Equilibrium:
         direction = np.sign(mode.eigenvalue.real)
 
         def rates(_: float, flat: Floats) -> Floats:
-            # The soft core only spares the integrator collisions on branches already cut off.
-            return direction * model.rates(flat.reshape(starts.shape), products, nearest_m).ravel()
+            # All branches fly as one system. One that is cut off slows to a halt short of a crash.
+            states = flat.reshape(starts.shape)
+            intrusion = np.clip(5 * (1 - separations_m(states) / nearest_m), 0, 1)
+            pace = direction * (1 - intrusion**3) ** 3
+            return (pace[:, None, None] * model.rates(states, products)).ravel()
 
         angles_rad = np.linspace(0, span_rad, 401)
         flown = solve_ivp(rates, (0, span_rad), starts.ravel(), "DOP853", angles_rad, **_ACCURACY)

@@ -1,0 +1,103 @@
+"""Fly a plan again about the Earth, with sunlight and a plasma that varies (Jones 2013, chapter 6).
+
+The orbit is equatorial, and starts on the sunward side at the June solstice. Gravity is a point
+mass's, with the thesis's mu: the Earth's own would not match its radius and rate.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flight.compiled.records import Floats
+from ground.planners.coulomb.model import Model, separations_m
+from ground.planners.orbits.earth import Gravity
+from ground.planners.orbits.propagation import Forces, Formation, propagate
+from ground.planners.progress import searching
+
+GRAVITY = Gravity(mu_m3_s2=7.2593e-5**2 * 4.227e7**3, j2=0.0)
+_SUNLIGHT_PA = 1.3 * 1372.5398 / 299_792_458  # reflectivity times irradiance, over c
+_FROM_SUN = -np.array([math.cos(math.radians(23.4)), 0.0, math.sin(math.radians(23.4))])
+_MOST_EVALUATIONS = 60_000
+
+Charges = Callable[[float, Floats], Floats]  # scaled, from the orbit angle and the scaled states
+
+
+@dataclass(frozen=True)
+class Environment:
+    sunlight: bool = True
+    debye_series_m: Sequence[float] = ()  # mean, then cosine and sine of each harmonic
+
+    def debye_m(self, local_time_rad: ArrayLike) -> Floats:
+        """Local time is the angle round the orbit from midnight, so pi is sunward."""
+        terms = np.arange(len(self.debye_series_m))
+        phases = np.multiply.outer(local_time_rad, (terms + 1) // 2)
+        waves = np.where((terms % 2 == 1) | (terms == 0), np.cos(phases), np.sin(phases))
+        return waves @ np.array(self.debye_series_m)
+
+
+class _Unfinished(Exception):
+    """Two craft touched, or the motion became too fast to follow."""
+
+
+def sunlight_n(model: Model) -> float:
+    return _SUNLIGHT_PA * math.pi * model.craft_radius_m**2
+
+
+def fly_inertial(
+    model: Model,
+    environment: Environment,
+    start: Floats,
+    angles_rad: Floats,
+    charges: Charges,
+    impulses: Sequence[tuple[float, Floats]] = (),
+) -> Floats:
+    """Scaled Hill states at each angle from 0; NaN from about when two craft touch.
+
+    An impulse is an angle, at which the charges may also jump, and N x 3 scaled velocity changes.
+    """
+    rate = model.orbit_rate_rad_s
+    to_si = np.repeat([1.0, rate], 3)
+    forces = _forces(model, environment, charges)
+    reference = GRAVITY.circular_orbit((GRAVITY.mu_m3_s2 / rate**2) ** (1 / 3))
+    now = Formation.from_hill(reference, start * to_si, GRAVITY, model.masses)
+    flown = np.full((len(angles_rad), *start.shape), np.nan)
+    flown[0] = start
+    stops_rad = np.union1d(np.linspace(0, angles_rad[-1], 17), [angle for angle, _ in impulses])
+    with searching("Flying in inertial space", len(stops_rad) - 1) as progress:
+        for begin_rad, end_rad in pairwise(stops_rad):
+            kick = sum(change for angle, change in impulses if angle == begin_rad) * rate
+            pushed = np.zeros((len(start), 3)) + kick
+            offsets = now.offsets + np.pad(pushed @ now.hill_view()[0].axes, ((0, 0), (3, 0)))
+            inside = (angles_rad > begin_rad) & (angles_rad <= end_rad)
+            times_s = np.append(angles_rad[inside], end_rad) / rate
+            try:
+                *samples, now = propagate(replace(now, offsets=offsets), times_s, forces)
+            except _Unfinished:
+                break
+            if samples:
+                flown[inside] = [sample.hill_states() / to_si for sample in samples]
+            progress.advance()
+    return flown
+
+
+def _forces(model: Model, environment: Environment, charges: Charges) -> Forces:
+    rate = model.orbit_rate_rad_s
+    to_si = np.repeat([1.0, rate], 3)
+    evaluations = count()
+
+    def coulomb_m_s2(time_s: float, states: Floats) -> Floats:
+        touching = separations_m(states) < 2 * model.craft_radius_m
+        if touching or next(evaluations) > _MOST_EVALUATIONS:
+            raise _Unfinished
+        plasma = model
+        if environment.debye_series_m:
+            plasma = replace(model, debye_m=float(environment.debye_m(math.pi + rate * time_s)))
+        now = charges(rate * time_s, states / to_si)
+        return plasma.coulomb_accel(states[:, :3], np.outer(now, now)) * rate**2
+
+    light_m_s2 = environment.sunlight * sunlight_n(model) * np.outer(1 / model.masses, _FROM_SUN)
+    return Forces(coulomb_m_s2, lambda _time_s, _states: light_m_s2)
