@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from flight.errors import InputError
-from ground.cli import hardware, identify, logs, plan, run, scenarios, station
+from ground.cli import campaign, hardware, identify, logs, plan, run, scenarios, station
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -16,6 +16,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "init": scenarios.init,
     "plan": plan.plan,
     "run": run.run,
+    "campaign": campaign.campaign,
     "export": logs.export,
     "report": logs.report,
     "onboard": hardware.onboard,

@@ -13,6 +13,7 @@ from flight.config.settings import FlightConfig
 from flight.config.textfile import read_toml
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
+from ground.campaigns.settings import CampaignSettings
 from ground.planners import PlanParameters, parse_plan
 from ground.scenarios.overrides import set_key, split_key
 from ground.scenarios.shipped import find
@@ -51,6 +52,7 @@ class Settings(FlightConfig):
     plan: dict[str, Any] = Field(default={})
     sim: SimSettings = Field(default_factory=SimSettings)
     requirements: Requirements = Field(default_factory=Requirements)
+    campaign: CampaignSettings = Field(default_factory=CampaignSettings)
     fault: Annotated[list[FaultSpec], Field(max_length=MAX_FAULTS)] = Field(default=[])
     """One table for each fault to inject into the simulator."""
 

@@ -1,0 +1,178 @@
+"""Check, fly, tabulate and report."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from flight.errors import InputError
+from ground.campaigns.cases import Cases
+from ground.campaigns.cluster import Cluster
+from ground.campaigns.commands import run_command
+from ground.campaigns.flying import Flyer
+from ground.campaigns.inference import find_influences, pass_interval
+from ground.campaigns.manifest import claim_folder
+from ground.campaigns.notation import parse_vary
+from ground.campaigns.pool import LocalPool, usable_cores
+from ground.campaigns.result import CampaignResult, sweep_points, worst_cases
+from ground.campaigns.settings import MAX_RUNS, Dispersion
+from ground.campaigns.table import CaseTable, read_rows
+from ground.campaigns.tally import Tally
+from ground.outputs import fresh_paths
+from ground.reports.campaign import write_campaign_report
+from ground.scenarios.scenario import MAX_SEED, Scenario
+
+MAX_WORKERS = 256
+_USUAL_RUNS = 100
+_TABLE, _MANIFEST, _REPORT = "cases.csv", "campaign.json", "campaign.html"
+
+
+class CampaignInterrupted(KeyboardInterrupt):
+    """Ctrl-C. The same call with `out=folder` goes on from where it stopped."""
+
+    def __init__(self, folder: Path, done: int) -> None:
+        super().__init__(f"interrupted after {done} cases, which are kept in {folder}")
+        self.folder, self.done = folder, done
+
+
+def run_campaign(
+    scenario: Scenario,
+    runs: int | None = None,
+    *,
+    vary: Sequence[str | Dispersion] = (),
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> CampaignResult:
+    """Fly `runs` cases. If `out` holds the start of the same campaign, go on with it.
+
+    `vary` adds to the scenario's dispersions, as `--vary` does. `progress` is told how many cases
+    are done, and of how many.
+    """
+    cases = _cases(scenario, vary, seed)
+    runs, warnings = _how_many(cases, runs)
+    _require("workers", workers, 1, MAX_WORKERS)
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers: does not go with --scheduler, whose cluster has its own")
+    flyer = Flyer(cases)
+    flyer.warm_up()
+    pool = (
+        LocalPool(flyer, workers or usable_cores())
+        if scheduler is None
+        else Cluster(flyer, scheduler)
+    )
+    with closing(pool):
+        folder = _folder(cases, None if out is None else Path(out))
+        with closing(CaseTable(folder / _TABLE, cases.columns)) as table:
+            if (resumed := table.rows) > runs:
+                raise InputError(f"runs: {folder} holds {resumed} cases already; got {runs}")
+            try:
+                warnings += _idle_dispersions(cases, pool)
+                speed = _fly(pool, table, runs, progress or (lambda done, runs: None))
+            except KeyboardInterrupt:
+                raise CampaignInterrupted(folder, table.rows) from None
+    tally = Tally(read_rows(folder / _TABLE), cases.columns, cases.points)
+    result = CampaignResult(
+        runs=runs,
+        passed_runs=tally.all.passed,
+        refused_runs=tally.outcomes["refused"],
+        crashed_runs=tally.outcomes["crashed"],
+        runs_with_faults=tally.with_faults,
+        # The points of a sweep share their draws, so together they count as one trial.
+        pass_rate_interval=pass_interval(tally.all.passed / cases.points, runs / cases.points),
+        mean_error_m=tally.all.mean("mean_error_m"),
+        fuel_ratio=tally.all.mean("fuel_ratio"),
+        sim_s_per_cpu_s=speed,
+        resumed_runs=resumed,
+        seed=cases.seed,
+        sweep=sweep_points(cases, tally),
+        influences=tuple(find_influences(cases, tally)),
+        worst_cases=worst_cases(cases, tally),
+        warnings=tuple(warnings),
+        table=folder / _TABLE,
+        report=folder / _REPORT,
+    )
+    write_campaign_report(cases, tally, result)
+    return result
+
+
+def case_command(
+    scenario: Scenario, case: int, *, vary: Sequence[str | Dispersion] = (), seed: int | None = None
+) -> str:
+    """The `spheres run` command that repeats one case of a campaign."""
+    _require("case", case, 0, MAX_RUNS - 1)
+    cases = _cases(scenario, vary, seed)
+    return run_command(cases.scenario, cases.case(case))
+
+
+def _cases(scenario: Scenario, vary: Sequence[str | Dispersion], seed: int | None) -> Cases:
+    _require("seed", seed, 0, MAX_SEED)
+    if file := getattr(scenario.plan_parameters, "file", None):  # workers may be in other folders
+        located = scenario.plan_parameters.locate(file).absolute()
+        scenario = scenario.changed({"plan.file": str(located)})
+    if added := [parse_vary(each) if isinstance(each, str) else each for each in vary]:
+        replaced = {each.key for each in added}
+        kept = [each for each in scenario.settings.campaign.vary if each.key not in replaced]
+        tables = [each.model_dump(exclude_defaults=True) for each in kept + added]
+        scenario = scenario.changed({"campaign.vary": tables})
+    return Cases(scenario, scenario.settings.seed if seed is None else seed)
+
+
+def _require(name: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{name}: should be from {least} to {most}; got {value}")
+
+
+def _how_many(cases: Cases, runs: int | None) -> tuple[int, list[str]]:
+    _require("runs", runs, 1, MAX_RUNS)
+    points = cases.points
+    runs = runs or cases.scenario.settings.campaign.runs or points * math.ceil(_USUAL_RUNS / points)
+    if runs < points:
+        raise InputError(f"runs: {runs} cases cannot cover the sweep's {points} points")
+    uneven = f"{runs} cases do not divide evenly among the sweep's {points} points"
+    return runs, [uneven] if runs % points else []
+
+
+def _folder(cases: Cases, out: Path | None) -> Path:
+    [free] = fresh_paths(out, cases.scenario.name, _MANIFEST)
+    folder = free.parent
+    if out is None and free.name != _MANIFEST:  # another campaign began in the same second
+        [folder] = fresh_paths(folder, cases.scenario.name, "campaign")
+    for name in () if (folder / _MANIFEST).exists() else (_TABLE, _REPORT):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name}: exists, with no {_MANIFEST}; choose another --out")
+    claim_folder(folder / _MANIFEST, cases)
+    return folder
+
+
+def _idle_dispersions(cases: Cases, pool: LocalPool | Cluster) -> Iterator[str]:
+    """Fly each dispersion's two ends with one seed, to see that it does something."""
+    extremes = [list(cases.extremes(each)) for each in cases.varied]
+    flown = list(pool.fly(case for ends in extremes for case in (ends[0], ends[-1])))
+    for each, one, other in zip(cases.varied, flown[::2], flown[1::2], strict=True):
+        same = (one.figures, one.flown_s, one.faults) == (
+            other.figures,
+            other.flown_s,
+            other.faults,
+        )
+        if same and one.figures and one.case.values != other.case.values:
+            yield (
+                f"varying {each.dispersion.key} changed nothing in a trial of two of its values; "
+                "this scenario may not use that key"
+            )
+
+
+def _fly(
+    pool: LocalPool | Cluster, table: CaseTable, runs: int, progress: Callable[[int, int], None]
+) -> float | None:
+    """Fill the table. Return simulated seconds for each CPU second, this process's included."""
+    flown_s, cpu_s = 0.0, -time.thread_time()
+    progress(table.rows, runs)
+    for flown in pool.fly(range(table.rows, runs)):
+        table.append(flown)
+        flown_s, cpu_s = flown_s + flown.flown_s, cpu_s + flown.cpu_s
+        progress(table.rows, runs)
+    return flown_s / (cpu_s + time.thread_time()) if flown_s else None

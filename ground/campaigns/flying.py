@@ -1,0 +1,142 @@
+"""Fly one case, wherever the worker is."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from statistics import fmean
+from typing import Any
+
+from flight.errors import InputError
+from ground.analysis.summary import Summary, summarise
+from ground.campaigns.cases import Case, Cases
+from ground.runs.mission import Mission
+from ground.runs.simulated import flights_of, simulate, start_simulation
+
+Task = int | Case  # a case's number is enough, and leaves the drawing to the worker
+
+# What requirements judge: each is the worst craft's.
+JUDGED = ("mean_error_m", "max_error_m", "mean_attitude_error_deg", "fuel_g", "fuel_ratio")
+FIGURES = ("mean_error_m", "fuel_ratio", *(f"worst_{name}" for name in JUDGED), "min_separation_m")
+
+# Keys that no planner and no upload reads. Any other key means planning again.
+_AFTER_PLANNING = (
+    "sim.",
+    "algorithms.",
+    "safety.",
+    "ranging.",
+    "mocap.",
+    "fault[",
+    "navigation.disturbance_scale",
+    "control.position_bandwidth_rad_s",
+    "control.attitude_bandwidth_rad_s",
+    "control.damping",
+)
+_MOST_PLANS = 64
+
+
+@dataclass(frozen=True)
+class Flown:
+    case: Case
+    outcome: str  # passed, failed, refused (before flying) or crashed
+    figures: dict[str, float | None] = field(default_factory=dict)
+    faults: tuple[str, ...] = ()
+    failed_checks: tuple[str, ...] = ()
+    error: str = ""
+    flown_s: float = 0.0
+    cpu_s: float = 0.0
+
+
+class Flyer:
+    """Flies the cases of one campaign, planning again only when it must."""
+
+    def __init__(self, cases: Cases) -> None:
+        self.cases = cases
+        self._base = Mission.prepare(cases.scenario)
+        self._plans: dict[str, Mission] = {}
+
+    def warm_up(self) -> None:
+        """Compile everything. The user's algorithms are loaded, but only workers call them."""
+        if self._base.settings.algorithms.model_fields_set:
+            start_simulation(self._base, 0)
+        simulate(replace(self._base, scenario=self.cases.scenario.changed({"algorithms": {}})), 0)
+
+    def fly(self, task: Task) -> Flown:
+        began_s = time.thread_time()
+        case = self.cases.case(task) if isinstance(task, int) else task
+        try:
+            flown = self._fly(case)
+        except InputError as error:
+            cause = str(error).removeprefix(f"{self.cases.scenario.path} with --set: ")
+            flown = Flown(case, "refused", error=cause)
+        except (Exception, SystemExit) as error:
+            flown = Flown(case, "crashed", error=f"{type(error).__name__}: {error}")
+        return replace(flown, cpu_s=time.thread_time() - began_s)
+
+    def crashed(self, task: Task, cause: str) -> Flown:
+        """The record of a case that took its worker with it."""
+        case = self.cases.case(task) if isinstance(task, int) else task
+        return Flown(case, "crashed", error=cause)
+
+    def _fly(self, case: Case) -> Flown:
+        mission, planned = self._missions(case.overrides)
+        lockstep = start_simulation(mission, case.seed)
+        with _logged_errors() as errors:
+            lockstep.run()
+        profile, settings = mission.plan.profile, mission.settings
+        summary = summarise(flights_of(lockstep), profile, settings, planned.ideal_n_s)
+        return Flown(
+            case,
+            "passed" if summary.passed else "failed",
+            figures_of(summary),
+            tuple(dict.fromkeys(fault.name for fault in summary.faults)),
+            tuple(check.name for check in summary.checks if not check.passed),
+            errors[0] if errors else "",
+            lockstep.cycles * settings.period_s,
+        )
+
+    def _missions(self, overrides: dict[str, Any]) -> tuple[Mission, Mission]:
+        """The case's mission, and the one whose plan it shares."""
+        if not overrides:
+            return self._base, self._base
+        scenario, planned = self.cases.scenario.changed(overrides), self._base
+        if planning := {key: value for key, value in overrides.items() if _changes_plan(key)}:
+            name = repr(planning)
+            planned = self._plans.get(name) or Mission.prepare(scenario)
+            if len(self._plans) < _MOST_PLANS:
+                self._plans[name] = planned
+        return replace(planned, scenario=scenario), planned
+
+
+def figures_of(summary: Summary) -> dict[str, float | None]:
+    def over_craft(combine: Any, name: str) -> float | None:
+        values = [value for each in summary.craft if (value := getattr(each, name)) is not None]
+        flew = any(each.mean_error_m is not None for each in summary.craft)
+        return float(combine(values)) if values and flew else None
+
+    means = {name: over_craft(fmean, name) for name in ("mean_error_m", "fuel_ratio")}
+    worst = {f"worst_{name}": over_craft(max, name) for name in JUDGED}
+    return means | worst | {"min_separation_m": summary.min_separation_m}
+
+
+def _changes_plan(key: str) -> bool:
+    # Preparing a mission also checks that each fault's craft is in the plan.
+    return not key.startswith(_AFTER_PLANNING) or key.endswith((".craft", "]"))
+
+
+@contextmanager
+def _logged_errors() -> Iterator[list[str]]:
+    """What a user's algorithm raises belongs in its row, not a thousand times on the console."""
+    errors: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        errors.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("spheres")
+    logger.addFilter(keep)
+    try:
+        yield errors
+    finally:
+        logger.removeFilter(keep)

@@ -1,0 +1,105 @@
+"""cases.csv: one line for each case, in order, written as soon as it is known."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from flight.errors import InputError
+from ground.campaigns.flying import FIGURES, Flown
+
+OUTCOMES = ("passed", "failed", "refused", "crashed")
+_LONGEST_TEXT = 500
+
+
+def header_for(varied: list[str]) -> list[str]:
+    words = ["faults", "failed_checks", "error"]
+    return ["case", "seed", "passed", "outcome", *varied, *FIGURES, "flown_s", *words]
+
+
+class CaseTable:
+    """Open for appending. `rows` is how many it has; a half-written last one is dropped."""
+
+    def __init__(self, path: Path, varied: list[str]) -> None:
+        self._path, self._varied, self._header = path, varied, header_for(varied)
+        self._file = path.open("a+", encoding="utf-8", errors="replace", newline="")
+        self._writer = csv.writer(self._file, lineterminator="\n")
+        try:
+            self._lock()
+            self.rows = self._recover()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._file.close()
+
+    def append(self, flown: Flown) -> None:
+        case = flown.case
+        self._writer.writerow(
+            [case.number, case.seed, flown.outcome == "passed", flown.outcome]
+            + [_cell(case.values[column]) for column in self._varied]
+            + [flown.figures.get(name) for name in FIGURES]
+            + [round(flown.flown_s, 3), " ".join(flown.faults), " ".join(flown.failed_checks)]
+            + [_cell(flown.error)]
+        )
+        self._file.flush()
+        self.rows += 1
+
+    def _lock(self) -> None:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                raise InputError(f"{self._path}: another campaign is writing to it") from None
+            except OSError:  # a file system without locks
+                pass
+
+    def _recover(self) -> int:
+        raw: Any = self._file.buffer
+        raw.seek(0)
+        whole_bytes = lines = 0
+        for line in raw:
+            if not line.endswith(b"\n"):
+                break
+            if not self._is_as_written(line, lines - 1):
+                raise InputError(
+                    f"{self._path}: line {lines + 1} is not as the campaign wrote it; remove it "
+                    "and all below it to fly those cases again, or choose another --out"
+                )
+            whole_bytes, lines = whole_bytes + len(line), lines + 1
+        raw.truncate(whole_bytes)
+        raw.seek(whole_bytes)
+        if lines == 0:
+            self._writer.writerow(self._header)
+            self._file.flush()
+        return max(lines - 1, 0)
+
+    def _is_as_written(self, line: bytes, number: int) -> bool:
+        try:
+            [cells] = csv.reader([line.decode("utf-8-sig")], strict=True)
+            if number < 0:
+                return cells == self._header
+            row = dict(zip(self._header, cells, strict=True))
+            for name in FIGURES:
+                float(row[name] or 0)
+        except (ValueError, csv.Error):
+            return False
+        return row["case"] == str(number) and row["outcome"] in OUTCOMES
+
+
+def read_rows(path: Path) -> Iterator[dict[str, str]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        yield from csv.DictReader(file)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, int | float):
+        return value
+    text = value if isinstance(value, str) else json.dumps(value, default=str)
+    text = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT]).strip()
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text  # or it is a formula

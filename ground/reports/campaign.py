@@ -1,0 +1,216 @@
+"""The page of a campaign."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ground.campaigns.cases import Cases
+from ground.campaigns.notation import describe
+from ground.campaigns.result import CampaignResult, SweepPoint
+from ground.campaigns.tally import MOST_SAMPLED, Tally
+from ground.charts import Chart, Series
+from ground.reports.configuration import configuration_block
+from ground.reports.page import (
+    Block,
+    Code,
+    Folded,
+    Notice,
+    Page,
+    Plot,
+    Section,
+    Table,
+    Tile,
+    Tiles,
+    Verdict,
+    write_page,
+)
+from ground.reports.wording import shown, value_text
+
+# A column's name, its unit, and the factor that gives that unit.
+LOOKS = {
+    "worst_mean_error_m": ("Mean error", "mm", 1000),
+    "worst_max_error_m": ("Largest error", "mm", 1000),
+    "worst_mean_attitude_error_deg": ("Attitude error", "deg", 1),
+    "worst_fuel_g": ("Fuel", "g", 1),
+    "worst_fuel_ratio": ("Fuel / ideal", "", 1),
+    "min_separation_m": ("Least separation", "m", 1),
+    "passed": ("Passing", "", 1),
+}
+_PASSED, _FAILED = 0, 1  # colours
+_MOST_INFLUENCES, _MOST_SCATTERS, _MOST_DOTS = 12, 6, 2000
+_LONGEST_OPEN_COMMAND = 400
+
+
+def write_campaign_report(cases: Cases, tally: Tally, result: CampaignResult) -> None:
+    scenario = cases.scenario
+    sections = [
+        Section("Outcome", list(_outcome(tally, result))),
+        Section("Distributions", list(_distributions(cases, tally))),
+        Section("Sweep", list(_sweep(cases, result))),
+        Section("What matters most", list(_influences(cases, tally, result))),
+        Section("Worst cases", list(_worst_cases(result))),
+        Section("Set-up", list(_set_up(cases, result))),
+    ]
+    verdict = Verdict(result.passed, f"{result.passed_runs} of {result.runs} passed")
+    page = Page(scenario.name, sections, "Campaign report", scenario.settings.description, verdict)
+    write_page(page, result.report, replace=True)
+
+
+def interval_text(interval: tuple[float, float]) -> str:
+    """Rounded outwards, so that it never claims more than was shown."""
+    return f"{np.floor(1000 * interval[0]) / 10:g} to {np.ceil(1000 * interval[1]) / 10:g} %"
+
+
+def rate_text(part: int, whole: int) -> str:
+    return f"{1000 * part // whole / 10:g} %"  # rounded down: one failure is never 100 %
+
+
+def sweep_rows(cases_by_point: tuple[SweepPoint, ...]) -> list[list[str]]:
+    """With the header first."""
+    header = [*cases_by_point[0].values, "Passed", "95 % interval", "Mean error", "Fuel / ideal"]
+    return [header] + [
+        [
+            *map(value_text, point.values.values()),
+            f"{point.passed_runs} of {point.runs}",
+            interval_text(point.pass_rate_interval),
+            shown(point.mean_error_m, "{:.2f} mm", 1000),
+            shown(point.fuel_ratio, "{:.3f}"),
+        ]
+        for point in cases_by_point
+    ]
+
+
+def _label(figure: str) -> str:
+    name, unit, _ = LOOKS[figure]
+    return f"{name} ({unit})" if unit else name
+
+
+def _outcome(tally: Tally, result: CampaignResult) -> Iterator[Block]:
+    confidence = f"{interval_text(result.pass_rate_interval)}, at 95 % confidence"
+    yield Tiles(
+        [
+            Tile("Pass rate", rate_text(result.passed_runs, result.runs), confidence),
+            Tile("Mean error", shown(result.mean_error_m, "{:.2f} mm", 1000), "over all craft"),
+            Tile("Fuel / ideal", shown(result.fuel_ratio, "{:.3f}"), "over all craft"),
+            Tile("Cases with faults", str(result.runs_with_faults), "as the craft reported them"),
+        ]
+    )
+    yield from (Notice(f"{text[0].upper()}{text[1:]}.", True) for text in result.warnings)
+    counts = [
+        *((f"Failed {name}", count) for name, count in tally.failed_checks.most_common()),
+        ("Refused before flying", result.refused_runs),
+        ("Crashed", result.crashed_runs),
+        *((f"Reported {name}", count) for name, count in tally.faults.most_common()),
+    ]
+    rows = [(what, str(count), f"{100 * count / result.runs:.3g} %") for what, count in counts]
+    yield Table(["What went wrong", "Cases", "Share"], [row for row in rows if row[1] != "0"])
+
+
+def _distributions(cases: Cases, tally: Tally) -> Iterator[Block]:
+    limits, rows, plots = cases.scenario.settings.requirements, [], []
+    passed = tally.sample("passed") == 1
+    for figure, (name, _, factor) in LOOKS.items():
+        values = factor * tally.sample(figure)
+        known = np.isfinite(values)
+        if figure not in tally.worst or not known.any():
+            continue
+        limit = getattr(limits, figure.removeprefix("worst_"))
+        worst = factor * float(tally.worst[figure][figure])
+        numbers = [*np.percentile(values[known], [5, 50, 95]), worst]
+        rows.append([_label(figure), *(f"{x:.4g}" for x in numbers), shown(limit, "{:g}", factor)])
+        edges = np.histogram_bin_edges(values[known], int(np.clip(known.sum() ** 0.5 * 1.5, 8, 40)))
+        middles = (edges[:-1] + edges[1:]) / 2
+        series = [
+            Series(text, middles, np.histogram(values[chosen], edges)[0], None, "bars", colour)
+            for text, colour, chosen in (
+                ("passed", _PASSED, known & passed),
+                ("failed", _FAILED, known & ~passed),
+            )
+            if chosen.any()
+        ]
+        in_view = limit is not None and edges[0] <= factor * limit <= edges[-1]
+        marks = [factor * limit] if in_view else []
+        plots.append(Plot(Chart(name, _label(figure), "Cases", series), "third", marks=marks))
+    caption = "Each case counts with its worst craft. A red line is a requirement."
+    if tally.all.runs > MOST_SAMPLED:
+        caption += f" All but the worst values come from the first {MOST_SAMPLED} cases."
+    yield Table(["Figure", "5 %", "Median", "95 %", "Worst", "Required"], rows, caption)
+    yield from plots
+
+
+def _sweep(cases: Cases, result: CampaignResult) -> Iterator[Block]:
+    if not result.sweep:
+        return
+    header, *rows = sweep_rows(result.sweep)
+    caption = "Every point flies the same seeds and the same draws of the other dispersions."
+    yield Table(header, rows, caption)
+    *others, last = result.sweep[0].values
+    lines: dict[str, list[SweepPoint]] = {}
+    for point in result.sweep:
+        name = ", ".join(f"{key} = {value_text(point.values[key])}" for key in others)
+        lines.setdefault(name, []).append(point)
+    numeric = all(type(point.values[last]) in (int, float) for point in result.sweep)
+    relative = any(d.relative for d in cases.scenario.settings.campaign.vary if d.key == last)
+    x_label = f"{last} (times its value)" if relative else last
+    for title, y_label, figure in (
+        ("Pass rate", "Passed (%)", lambda point: 100 * point.passed_runs / point.runs),
+        ("Mean error", "Mean error (mm)", lambda point: 1000 * (point.mean_error_m or np.nan)),
+        ("Fuel", "Fuel / ideal", lambda point: point.fuel_ratio or np.nan),
+    ):
+        series = [
+            Series(
+                name or title,
+                [p.values[last] if numeric else value_text(p.values[last]) for p in points],
+                [figure(point) for point in points],
+                style="line" if numeric and len(points) > 1 else "bars",
+            )
+            for name, points in list(lines.items())[:8]
+        ]
+        yield Plot(Chart(title, x_label, y_label, series), "third")
+
+
+def _influences(cases: Cases, tally: Tally, result: CampaignResult) -> Iterator[Block]:
+    if cases.varied and not result.influences:
+        yield "No dispersion stands out from the scatter between seeds. More cases may show one."
+    rows = [
+        (each.key, LOOKS[each.figure][0], f"{100 * each.share:.0f} %", each.trend)
+        for each in result.influences[:_MOST_INFLUENCES]
+    ]
+    caption = (
+        "The share of a figure's scatter, by rank, that one key explains alone, and how the "
+        "figure goes as the key grows. Keys that chance could explain are left out."
+    )
+    yield Table(["Key", "Figure", "Explains", "Trend"], rows, caption)
+    passed = tally.sample("passed")[:_MOST_DOTS] == 1
+    for each in [each for each in result.influences if each.figure != "passed"][:_MOST_SCATTERS]:
+        x = tally.sample(each.key)[:_MOST_DOTS]
+        y = LOOKS[each.figure][2] * tally.sample(each.figure)[:_MOST_DOTS]
+        if words := {place: word for word, place in tally.labels.get(each.key, {}).items()}:
+            x = np.array([words.get(place, f"{place:g}")[:30] for place in x.tolist()])
+        series = [
+            Series("passed", x[passed], y[passed], style="points", colour=_PASSED),
+            Series("failed", x[~passed], y[~passed], style="points", colour=_FAILED),
+        ]
+        yield Plot(Chart(LOOKS[each.figure][0], each.key, _label(each.figure), series), "third")
+
+
+def _worst_cases(result: CampaignResult) -> Iterator[Block]:
+    yield "Each command repeats its case exactly, with a full log and a report of its own."
+    for case in result.worst_cases:
+        title = f"Case {case.case}, {case.outcome}: {'; '.join(case.reasons)}"
+        blocks: list[Block] = [Notice(case.error, True)] if case.error else []
+        blocks.append(Code(case.command))
+        short = len(case.command) <= _LONGEST_OPEN_COMMAND
+        yield from [title, *blocks] if short else [Folded(title, blocks)]
+
+
+def _set_up(cases: Cases, result: CampaignResult) -> Iterator[Block]:
+    speed = shown(result.sim_s_per_cpu_s, " It flew {:,.0f} simulated seconds a CPU second.")
+    yield (
+        f"Seed {result.seed}, in simulation. Every case is a row of {result.table.name}. Each has "
+        "its own release, sensor noise and thruster scatter, besides any dispersion below."
+        + speed.strip("-")
+    )
+    rows = [(each.dispersion.key, describe(each.dispersion)) for each in cases.varied]
+    yield Table(["Key", "Dispersion"], rows)
+    yield configuration_block(cases.scenario.resolved() | {"seed": result.seed})
