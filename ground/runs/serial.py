@@ -27,6 +27,7 @@ from sim.board.ports import PseudoTerminal
 from sim.board.rig import Rig, compile_world
 from sim.world import World
 
+NOTABLE_PAUSE_S = 0.07
 _START_DELAY_S = 1.5
 
 
@@ -59,6 +60,12 @@ def fly_serial_to_log(mission: Mission, seed: int, path: Path, link: SerialLink)
             testbed.station.wait()
         except KeyboardInterrupt:
             testbed.station.abort(wait=False)
+    pause_s = max(device.longest_pause_s for device in testbed.devices)
+    if pause_s > NOTABLE_PAUSE_S and not link.lockstep:
+        link.progress(
+            f"warning: this machine held up the emulated boards for {pause_s:.2f} s, which can "
+            "make commands late; close other programs, or use --lockstep"
+        )
     merge_logs(parts, world, mission.log_header("serial", seed), path)
 
 

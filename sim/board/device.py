@@ -4,13 +4,15 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from flight.link.board.messages import HEARTBEAT_MS
 from flight.link.board.port import ByteStream, wait_for_bytes
 from sim.board.emulated import EmulatedBoard
 from sim.board.line import Impairments, Line
 from sim.board.rig import Rig
 
 _BOOT_NOISE = b"\xff\x00\xfebootloader 2.1\r\nloading...\x00\x1b[0m ready\r\n"
-_LONGEST_WAIT_S = 0.005
+_IDLE_WAIT_S = HEARTBEAT_MS / 1000
+_DELAYING_WAIT_S = 0.002
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Device:
     ) -> None:
         self.port, self.board_port = port, board_port
         self.to_board, self.to_host = Line(quirks.line, 2 * seed), Line(quirks.line, 2 * seed + 1)
-        self._rig, self._quirks = rig, quirks
+        self.longest_pause_s = 0.0  # in a run; a real board has none, but this machine may be busy
+        self._rig, self._quirks, self._served_us = rig, quirks, 0
         self._valve_count, self._stepped = valve_count, stepped
         self.restart()
 
@@ -47,6 +50,9 @@ class Device:
         self._boot_us: int | None = None
 
     def serve(self, now_us: int) -> None:
+        if self._rig.flying:
+            self.longest_pause_s = max(self.longest_pause_s, (now_us - self._served_us) / 1e6)
+        self._served_us = now_us
         commands = self.to_board.carry(self.port.read(), now_us)
         if self._boot_us is None and (commands or not self._quirks.boot_s):
             self._boot_us = now_us + round(1e6 * self._quirks.boot_s)
@@ -67,6 +73,7 @@ class Device:
 def serve_devices(devices: Sequence[Device], keep_going: Callable[[], bool]) -> None:
     ports = [port for device in devices for port in (device.port, device.board_port) if port]
     while keep_going():
-        wait_for_bytes(ports, _LONGEST_WAIT_S)
+        delaying = any(device.to_board.busy or device.to_host.busy for device in devices)
+        wait_for_bytes(ports, _DELAYING_WAIT_S if delaying else _IDLE_WAIT_S)
         for device in devices:
             device.serve(time.monotonic_ns() // 1000)

@@ -24,6 +24,10 @@ class Line:
         self._recent: deque[bytes] = deque(maxlen=16)
         self._under_way: deque[tuple[int, bytes]] = deque()
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._under_way)
+
     def carry(self, data: bytes, now_us: int) -> bytes:
         """Take `data` in at one end, and return what has reached the other by now."""
         bad = self.impairments

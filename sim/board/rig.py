@@ -44,6 +44,10 @@ class Rig:
         self._commands, self._reports = Deframer(), Deframer()
         self._flight: _Flight | None = None
 
+    @property
+    def flying(self) -> bool:
+        return self._flight is not None and self._flight.t_us > 0
+
     def overhear(self, commands: bytes) -> None:
         for command in map(from_packet, self._commands.feed(commands)):
             if isinstance(command, Schedule) and self._flight is None:

@@ -14,6 +14,7 @@ from tests.flight.onboard.testbed import (
     UNDER_LOAD,
     assert_same_as_simulated,
     faults_in,
+    in_real_time,
     short_mission,
     spiral,
     summary_of,
@@ -43,6 +44,7 @@ def test_lockstep_matches_at_the_limits_of_timing(tmp_path, changes):
 
 
 @pytest.mark.slow
+@in_real_time()
 def test_the_spiral_in_real_time_is_nearly_as_good_and_replays_exactly(tmp_path):
     mission, log = spiral(), tmp_path / "run.mcap"
     fly_serial_to_log(mission, 0, log, SerialLink())

@@ -15,6 +15,7 @@ from tests.flight.onboard.testbed import (
     UNDER_LOAD,
     faults_in,
     flying,
+    in_real_time,
     short_mission,
     summary_of,
     wait_until,
@@ -69,6 +70,7 @@ def test_a_killed_process_leaves_the_valves_shut_and_a_log(mission, log):
 
 
 @pytest.mark.slow
+@in_real_time()
 def test_a_frozen_process_cannot_open_a_valve_when_it_thaws(mission, log):
     with flying(mission, log) as testbed:
         watch, process = Watch(testbed.devices[0]), testbed.processes[0].process
@@ -87,6 +89,7 @@ def test_a_frozen_process_cannot_open_a_valve_when_it_thaws(mission, log):
 
 
 @pytest.mark.slow
+@in_real_time()
 def test_an_unplugged_board_shuts_by_itself_and_is_named(mission, log):
     with flying(mission, log) as testbed:
         device = testbed.devices[0]
@@ -100,6 +103,7 @@ def test_an_unplugged_board_shuts_by_itself_and_is_named(mission, log):
 
 
 @pytest.mark.slow
+@in_real_time()
 def test_a_restarted_board_is_named_and_never_armed_again(mission, log):
     with flying(mission, log) as testbed:
         testbed.devices[0].restart()
@@ -127,6 +131,7 @@ def test_a_board_that_restarts_before_the_run_is_found_again(mission, log):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how", ["abort", "terminate"])
+@in_real_time()
 def test_an_abort_disarms_the_board_without_waiting_for_its_watchdog(mission, log, how):
     with flying(mission, log) as testbed:
         valves, process = testbed.devices[0].board.valves, testbed.processes[0].process
@@ -139,6 +144,7 @@ def test_an_abort_disarms_the_board_without_waiting_for_its_watchdog(mission, lo
 
 
 @pytest.mark.slow
+@in_real_time()
 def test_a_300_ms_stall_skips_cycles_and_the_run_goes_on(log):
     with flying(short_mission(), log) as testbed:
         process = testbed.processes[0].process
@@ -154,6 +160,7 @@ def test_a_300_ms_stall_skips_cycles_and_the_run_goes_on(log):
 
 
 @pytest.mark.slow
+@in_real_time()
 def test_a_craft_that_loses_the_ground_stops_and_exits(mission, log):
     with flying(mission, log) as testbed:
         testbed.station._links[0].port.loss = 1.0
@@ -172,6 +179,7 @@ def test_a_craft_that_loses_the_ground_stops_and_exits(mission, log):
     ],
     ids=["noisy boot, 16 ms batches and drift", "loss, corruption and repeats"],
 )
+@in_real_time()
 def test_an_awkward_board_still_flies(log, quirks, allowed):
     fly_serial_to_log(short_mission(), 0, log, SerialLink(quirks=quirks))
     assert summary_of(log).passed
