@@ -1,5 +1,6 @@
 """Whole runs over pseudo-terminals, against the same runs in the simulator."""
 
+import numpy as np
 import pytest
 
 from flight.autopilot import Autopilot
@@ -19,6 +20,10 @@ from tests.flight.onboard.testbed import (
     spiral,
     summary_of,
 )
+
+
+def mean_error_m(summaries):
+    return np.mean([craft.mean_error_m for summary in summaries for craft in summary.craft])
 
 
 def test_boards_are_refused_without_a_serial_link():
@@ -48,9 +53,13 @@ def test_lockstep_matches_at_the_limits_of_timing(tmp_path, changes):
 def test_the_spiral_in_real_time_is_nearly_as_good_and_replays_exactly(tmp_path):
     mission, log = spiral(), tmp_path / "run.mcap"
     fly_serial_to_log(mission, 0, log, SerialLink())
-    for flown, simulated in zip(summary_of(log).craft, simulate(mission, 0).craft, strict=True):
-        assert flown.completed
-        assert flown.mean_error_m <= 1.5 * simulated.mean_error_m
+    # One changed pulse changes all later sensor noise, and a run's error by up to a factor of two.
+    # So the reference is the mean of this seed's runs from releases that differ by a hair.
+    speeds_m_s = mission.settings.sim.release_speed_m_s * np.linspace(1, 1.01, 12)
+    twins = [simulate(spiral(**{"sim.release_speed_m_s": v}), 0) for v in speeds_m_s.tolist()]
+    flown = summary_of(log)
+    assert flown.passed
+    assert mean_error_m([flown]) <= 1.5 * mean_error_m(twins)
     assert faults_in(log) <= UNDER_LOAD
 
     recording, upload = read_log(log), mission.uploads[1]
