@@ -25,6 +25,8 @@ class _Flight:
     def follow(self, status: Status) -> bytes:
         """Move the craft up to the time of `status`, and return its sensors' frames."""
         for edge in self._edges.new_edges(status):
+            if not edge.supply_open and self._world.vehicle.valves.supply_cutoff:
+                self._world.cut_supply(self._craft, self._not_past(edge.time_us))
             if edge.open_mask != self._open_mask:
                 self._open_mask = edge.open_mask
                 self._world.drive_valves(self._craft, self._not_past(edge.time_us), edge.open_mask)
@@ -70,4 +72,5 @@ class Rig:
 def compile_world(spare: World) -> None:
     """Use up a spare world, so that the first cycle of a run does not wait for the compiler."""
     spare.drive_valves(0, 0, 0)
+    spare.cut_supply(0, 0)
     spare.advance(0, 1)

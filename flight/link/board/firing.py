@@ -26,9 +26,8 @@ class ValveDriver:
         self._valve_count = len(config.vehicle.thruster)
         self._period_ms = config.period_ms
         self._watchdog_ms, self._lateness_ms = watchdog_ms(config), lateness_ms(config)
-        self._max_pulse_ms = config.window_ms
-        if config.window_ms == config.period_ms:
-            self._max_pulse_ms += _MAX_STRETCH_MS
+        # Not the window: to oppose a stuck valve, the control step fires for the whole period.
+        self._max_pulse_ms = config.period_ms + _MAX_STRETCH_MS
         self._epoch: int | None = None
         self._next_start_us: tuple[int, int] | None = None  # on the host's clock and the board's
 

@@ -49,6 +49,14 @@ def test_lockstep_matches_at_the_limits_of_timing(tmp_path, changes):
 
 
 @pytest.mark.slow
+def test_the_boards_supply_valve_ends_a_stuck_thruster_as_in_the_simulator(tmp_path):
+    stuck = {"t_s": 50, "kind": "stuck_open", "thruster": 2}
+    mission = spiral(**{"vehicle.valves.supply_cutoff": True, "fault": [stuck]})
+    assert_same_as_simulated(mission, tmp_path)
+    assert read_log(tmp_path / "serial.mcap").pulses(0).cut_supply[-1]
+
+
+@pytest.mark.slow
 @in_real_time()
 def test_the_spiral_in_real_time_is_nearly_as_good_and_replays_exactly(tmp_path):
     mission, log = spiral(), tmp_path / "run.mcap"
