@@ -97,7 +97,7 @@ def device(
     from ground.cli.compiling import showing_compilation
     from ground.runs.mission import Mission
     from ground.scenarios.scenario import MAX_SEED
-    from sim.board.device import Device, Quirks, serve_devices
+    from sim.board.device import Device, Quirks, faults_on, serve_devices
     from sim.board.line import Impairments
     from sim.board.ports import linked_as, open_device_port
     from sim.board.rig import Rig, compile_world
@@ -131,6 +131,7 @@ def device(
             board_port=board_port,
             quirks=Quirks(line, boot_s, drift_ppm / 1e6),
             seed=run_seed,
+            faults=faults_on("board", craft, mission.settings.fault),
         )
         signals: list[int] = []
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

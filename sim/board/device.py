@@ -9,6 +9,7 @@ from flight.link.board.port import ByteStream, wait_for_bytes
 from sim.board.emulated import EmulatedBoard
 from sim.board.line import Impairments, Line
 from sim.board.rig import Rig
+from sim.faults import FaultSpec
 
 _BOOT_NOISE = b"\xff\x00\xfebootloader 2.1\r\nloading...\x00\x1b[0m ready\r\n"
 _IDLE_WAIT_S = HEARTBEAT_MS / 1000
@@ -36,12 +37,14 @@ class Device:
         board_port: ByteStream | None = None,
         quirks: Quirks = Quirks(),
         seed: int = 0,
+        faults: Sequence[FaultSpec] = (),  # of this link
     ) -> None:
         self.port, self.board_port = port, board_port
         self.to_board, self.to_host = Line(quirks.line, 2 * seed), Line(quirks.line, 2 * seed + 1)
         self.longest_pause_s = 0.0  # in a run; a real board has none, but this machine may be busy
-        self._rig, self._quirks, self._served_us = rig, quirks, 0
+        self.rig, self._quirks, self._served_us = rig, quirks, 0
         self._valve_count, self._stepped = valve_count, stepped
+        self._faults = faults
         self.restart()
 
     def restart(self) -> None:
@@ -50,7 +53,9 @@ class Device:
         self._boot_us: int | None = None
 
     def serve(self, now_us: int) -> None:
-        if self._rig.flying:
+        impairments = self._quirks.line.during(self._faults, self.rig.t_s)
+        self.to_board.impairments = self.to_host.impairments = impairments
+        if self.rig.t_s > 0:
             self.longest_pause_s = max(self.longest_pause_s, (now_us - self._served_us) / 1e6)
         self._served_us = now_us
         commands = self.to_board.carry(self.port.read(), now_us)
@@ -59,15 +64,19 @@ class Device:
         if self._boot_us is None or now_us < self._boot_us:
             reports = _BOOT_NOISE if commands else b""
         else:
-            reports = self._rig.add_readings(self._ask_board(commands, now_us - self._boot_us))
+            reports = self.rig.add_readings(self._ask_board(commands, now_us - self._boot_us))
         self.port.write(self.to_host.carry(reports, now_us))
 
     def _ask_board(self, commands: bytes, uptime_us: int) -> bytes:
-        self._rig.overhear(commands)
+        self.rig.overhear(commands)
         if self.board_port is None:
             return self.board.exchange(commands, round(uptime_us * (1 + self._quirks.drift)))
         self.board_port.write(commands)
         return self.board_port.read()
+
+
+def faults_on(link: str, craft: int, faults: Sequence[FaultSpec]) -> list[FaultSpec]:
+    return [fault for fault in faults if fault.link == link and fault.strikes(craft)]
 
 
 def serve_devices(devices: Sequence[Device], keep_going: Callable[[], bool]) -> None:

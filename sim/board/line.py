@@ -2,7 +2,12 @@
 
 import random
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from sim.faults import FaultSpec
+
+_FIELD_OF_KIND = {"link_loss": "loss", "link_delay": "delay_s", "link_corruption": "corruption"}
 
 
 @dataclass(frozen=True)
@@ -12,6 +17,15 @@ class Impairments:
     repeat: float = 0.0  # likewise, that an earlier frame comes again after it
     delay_s: float = 0.0
     batch_s: float = 0.0  # bytes are handed on only at multiples of this, as by a USB adapter
+
+    def during(self, faults: Sequence[FaultSpec], t_s: float) -> "Impairments":
+        """With those of a scenario's faults on this link that are under way."""
+        changes = {
+            _FIELD_OF_KIND[fault.kind]: fault.delay_s or fault.fraction or 0.0
+            for fault in faults
+            if fault.t_s <= t_s < fault.end_s
+        }
+        return replace(self, **changes) if changes else self
 
 
 class Line:

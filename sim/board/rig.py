@@ -47,8 +47,9 @@ class Rig:
         self._flight: _Flight | None = None
 
     @property
-    def flying(self) -> bool:
-        return self._flight is not None and self._flight.t_us > 0
+    def t_s(self) -> float:
+        """Time in the run; negative if none is under way."""
+        return self._flight.t_us / 1e6 if self._flight and self._flight.t_us > 0 else -1.0
 
     def overhear(self, commands: bytes) -> None:
         for command in map(from_packet, self._commands.feed(commands)):

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from flight.errors import InputError
 from flight.link.board.messages import State, elapsed_us
 from flight.messages import Phase
 from ground.analysis.recording import read_log
@@ -161,13 +162,23 @@ def test_a_300_ms_stall_skips_cycles_and_the_run_goes_on(log):
 
 @pytest.mark.slow
 @in_real_time()
-def test_a_craft_that_loses_the_ground_stops_and_exits(mission, log):
-    with flying(mission, log) as testbed:
-        testbed.station._links[0].port.loss = 1.0
+def test_a_craft_that_loses_the_ground_stops_and_exits(log):
+    cut = {"t_s": 1, "kind": "link_loss", "link": "ground"}
+    with flying(short_mission(fault=[cut], **{"plan.duration_s": 20}), log) as testbed:
         assert testbed.processes[0].process.wait(120) == 1
         assert not testbed.devices[0].board.valves.supply_open
     assert faults_in(log) - UNDER_LOAD == {"ground_link_lost"}
     assert read_log(log).flights[0].telemetry.phase[-1] == Phase.STOP
+
+
+@pytest.mark.slow
+@in_real_time()
+def test_a_scenario_can_delay_the_board_link_until_commands_expire(log):
+    mission = short_mission(fault=[{"t_s": 1, "kind": "link_delay", "link": "board"}])
+    with pytest.raises(InputError, match=r"fault\[0\]\.link: .* needs real time"):
+        fly_serial_to_log(mission, 0, log, SerialLink(lockstep=True))
+    fly_serial_to_log(mission, 0, log, SerialLink())
+    assert {"command_missed", "board_watchdog"} <= faults_in(log)
 
 
 @pytest.mark.slow
