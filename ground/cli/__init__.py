@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from flight.errors import InputError
-from ground.cli import campaign, hardware, identify, logs, plan, run, scenarios, station
+from ground.cli import campaign, hardware, identify, logs, plan, replay, run, scenarios, station
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -19,6 +19,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "campaign": campaign.campaign,
     "export": logs.export,
     "report": logs.report,
+    "replay": replay.replay,
     "onboard": hardware.onboard,
     "device": hardware.device,
     "station": station.station,

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flight.errors import InputError
 from ground.analysis.recording import read_log
 from ground.analysis.summary import Summary, summarise
 from ground.outputs import fresh_paths
@@ -12,7 +11,7 @@ from ground.planners import Plan
 from ground.reports.logs import write_run_report
 from ground.runs.mission import Mission
 from ground.runs.simulated import simulate_to_log
-from ground.scenarios.scenario import MAX_SEED, Scenario
+from ground.scenarios.scenario import Scenario, checked_seed
 
 if TYPE_CHECKING:
     from ground.runs.serial import SerialLink
@@ -42,9 +41,7 @@ def run_scenario(
     serial: "SerialLink | None" = None,
 ) -> RunResult:
     """In the simulator, or with `serial` through flight processes and boards."""
-    seed = scenario.settings.seed if seed is None else seed
-    if not 0 <= seed <= MAX_SEED:
-        raise InputError(f"seed: should be from 0 to {MAX_SEED}; got {seed}")
+    seed = checked_seed(scenario, seed)
     mission = Mission.prepare(scenario)
     log, report = fresh_paths(out, scenario.name, "run.mcap", "report.html")
     if serial:

@@ -94,6 +94,13 @@ def load_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None = No
     return _build(path, document, overrides or {})
 
 
+def checked_seed(scenario: Scenario, seed: int | None) -> int:
+    """The seed that was asked for, or else the scenario's."""
+    if seed is not None and not 0 <= seed <= MAX_SEED:
+        raise InputError(f"seed: should be from 0 to {MAX_SEED}; got {seed}")
+    return scenario.settings.seed if seed is None else int(seed)
+
+
 def load_vehicle(vehicle: str | Path, folder: Path = Path()) -> Vehicle:
     path = find("vehicle", str(vehicle), folder)
     return validate(Vehicle, read_toml(path), str(path))
@@ -114,7 +121,7 @@ def _build(path: Path, document: dict[str, Any], overrides: Mapping[str, Any]) -
     for key, value in overrides.items():
         if split_key(key) != ["vehicle"]:
             set_key(document, key, deepcopy(value))
-    _anchor_algorithms(document, path.parent, overrides)
+    anchor_algorithms(document, path.parent, overrides)
     source = f"{path} with --set" if overrides else str(path)
     settings = validate(Settings, document, source)
     plan_folder = Path() if "plan.file" in overrides else path.parent
@@ -123,9 +130,7 @@ def _build(path: Path, document: dict[str, Any], overrides: Mapping[str, Any]) -
     )
 
 
-def _anchor_algorithms(
-    document: dict[str, Any], folder: Path, overrides: Mapping[str, Any]
-) -> None:
+def anchor_algorithms(document: dict[str, Any], folder: Path, overrides: Mapping[str, Any]) -> None:
     """Make their files' names absolute, for other processes and for a replay."""
     named: Any = document.get("algorithms")
     for part, source in named.items() if isinstance(named, dict) else ():

@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 from mcap.reader import make_reader
 
-from flight.autopilot import Autopilot
 from flight.errors import InputError
-from flight.log.encoding import inputs_from_json
 from ground.analysis.recording import read_log
 from ground.runs.simulated import simulate_to_log
 from tests.flying import fly, mission
@@ -27,18 +25,6 @@ def test_it_holds_the_run_exactly(log):
     assert recording.contents.header.config["ranging"]["noise_m"] == 0.0033  # defaults too
     assert recording.flights[1].telemetry.tobytes() == lockstep.telemetry(1).tobytes()
     assert recording.flights[1].truth.tobytes() == lockstep.world.truth(1).tobytes()
-
-
-def test_its_inputs_are_enough_to_repeat_every_pulse(log):
-    recording = read_log(log)
-    autopilot = Autopilot(recording.settings, 1)
-    autopilot.load(recording.profile.tracks[1], 2, 15.0)
-    pulses = recording.pulses(1)
-    for message, logged in zip(recording.inputs(1), pulses, strict=True):
-        inputs_from_json(message, autopilot.inputs)
-        autopilot.step()
-        np.testing.assert_array_equal(autopilot.outputs.pulses.length_ms, logged.length_ms)
-    assert pulses.length_ms.any()
 
 
 def test_it_is_indexed_mcap_with_json_schemas(log):

@@ -1,0 +1,65 @@
+"""The public Python API, which `ground` exports. docs/python-api.md describes it."""
+
+from pathlib import Path
+
+from flight.errors import InputError
+from ground.analysis.export import export_log
+from ground.analysis.recording import read_log
+from ground.analysis.summary import Summary
+from ground.planners import Plan
+from ground.planners.profile_file import read_profile, write_profile
+from ground.reports.logs import report_logs
+from ground.reports.plan import write_plan
+from ground.reports.replay import replay_log
+from ground.runs import simulated
+from ground.runs.mission import Mission, plan_scenario
+from ground.runs.run import RunResult, run_scenario
+from ground.scenarios.scenario import Scenario, checked_seed, load_scenario
+
+__all__ = [
+    "InputError",
+    "export_log",
+    "load_scenario",
+    "plan",
+    "read_log",
+    "read_profile",
+    "replay_log",
+    "report_logs",
+    "run",
+    "simulate",
+    "write_plan",
+    "write_profile",
+]
+
+
+def plan(scenario: Scenario | str | Path) -> Plan:
+    """Plan, and write nothing. Like `spheres plan`, it may outdo the vehicle, with a warning."""
+    return plan_scenario(_loaded(scenario), for_flight=False)
+
+
+def simulate(scenario: Scenario | str | Path, seed: int | None = None) -> Summary:
+    """Plan and fly in the simulator, and write nothing."""
+    scenario = _loaded(scenario)
+    return simulated.simulate(Mission.prepare(scenario), checked_seed(scenario, seed))
+
+
+def run(
+    scenario: Scenario | str | Path,
+    seed: int | None = None,
+    out: str | Path | None = None,
+    link: str = "sim",
+    lockstep: bool = False,
+) -> RunResult:
+    """All that `spheres run` does: plan, upload, fly, log and report."""
+    if link not in ("sim", "serial"):
+        raise InputError(f"link: choose from sim, serial; got {link!r:.60}")
+    serial = None
+    if link == "serial":
+        from ground.runs.serial import SerialLink
+
+        serial = SerialLink(lockstep)
+    return run_scenario(_loaded(scenario), seed, None if out is None else Path(out), serial)
+
+
+def _loaded(scenario: Scenario | str | Path) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)

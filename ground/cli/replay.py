@@ -1,0 +1,44 @@
+"""`spheres replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ground.cli.shared import AsJson, Overrides, say, say_json, warn
+
+
+def replay(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A run's .mcap file.")],
+    overrides: Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Folder for the page. Default: the log's.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rerun the flight code on a log's inputs, and compare every pulse.
+
+    Example: spheres replay runs/first/run.mcap --set control.damping=0.7
+    """
+    from ground.cli.compiling import showing_compilation
+    from ground.reports.replay import replay_log
+    from ground.scenarios.overrides import parse_overrides
+
+    with showing_compilation():
+        result = replay_log(log, parse_overrides(overrides or []), out)
+    if not result.complete:
+        warn(f"{log}: is cut off or damaged; replayed up to its last whole record")
+    figures = result.to_json()
+    if as_json:
+        say_json(figures)
+    elif result.identical:
+        say(f"Identical: every pulse of {figures['cycles']} cycles matches.")
+    else:
+        say(f"Diverged in {figures['differing_cycles']} of {figures['cycles']} cycles.")
+        for first in filter(
+            None, (result.replay.first_state_divergence, result.replay.first_divergence)
+        ):
+            say(f"First at {first.t_s:.2f} s, craft {first.craft}, {first.what}:")
+            say(f"  logged    {first.logged}\n  replayed  {first.replayed}")
+        say(f"Plots  {result.report}")
+    raise typer.Exit(0 if result.identical else 1)

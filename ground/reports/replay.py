@@ -1,0 +1,95 @@
+"""Replay a log, and write a page about whatever differs."""
+
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flight.log.writer import software_version
+from ground.analysis.recording import Recording, read_log
+from ground.charts import Chart, Series
+from ground.outputs import fresh_paths
+from ground.reports.page import Block, Notice, Page, Plot, Section, Table, Verdict, write_page
+from ground.runs.replay import CraftReplay, Replay, replay_recording
+
+
+@dataclass(frozen=True)
+class ReplayResult:
+    replay: Replay
+    complete: bool  # False if the log was cut off
+    report: Path | None  # None if there is no difference to plot
+
+    @property
+    def identical(self) -> bool:
+        return self.replay.identical
+
+    def to_json(self) -> dict[str, Any]:
+        report = self.report and str(self.report)
+        return self.replay.to_json() | {"complete": self.complete, "report": report}
+
+
+def replay_log(
+    log: str | Path, overrides: Mapping[str, Any] | None = None, out: str | Path | None = None
+) -> ReplayResult:
+    """`out` is the folder for the page; by default, the log's."""
+    recording = read_log(log)
+    replay, report = replay_recording(recording, overrides or {}), None
+    if not replay.identical:
+        [report] = fresh_paths(Path(out or recording.path.parent), "", "replay.html")
+        write_page(_page(recording, replay, overrides or {}), report)
+    return ReplayResult(replay, recording.contents.complete, report)
+
+
+def _page(recording: Recording, replay: Replay, overrides: Mapping[str, Any]) -> Page:
+    firsts = [each for each in (replay.first_state_divergence, replay.first_divergence) if each]
+    overview: list[Block] = [
+        Table(
+            ("Time (s)", "Craft", "What", "Logged", "Replayed"),
+            [(f"{each.t_s:.2f}", *map(str, astuple(each)[1:])) for each in firsts],
+        ),
+        Notice(
+            "The inputs are the logged ones throughout. Each cycle shows what the new code would "
+            "have commanded there, and not how the craft would then have moved."
+        ),
+        Table(("Changed key", "Value"), [(key, str(value)) for key, value in overrides.items()]),
+        f"Logged by spheres-fsw {recording.contents.software_version}, and replayed by "
+        f"{software_version()}.",
+    ]
+    marks = [each.t_s for each in firsts[-1:]]
+    craft = [Section(f"Craft {each.number}", _plots(each, marks)) for each in replay.craft]
+    return Page(
+        recording.name,
+        [Section("First divergence", overview), *craft],
+        kind="Replay",
+        subtitle=str(recording.path),
+        verdict=Verdict(False, "Diverged"),
+    )
+
+
+def _plots(replay: CraftReplay, marks: list[float]) -> list[Block]:
+    old, new, t_s = replay.logged_telemetry, replay.telemetry, replay.telemetry.t_s
+    thrusters = [f"thruster {i}" for i in range(replay.pulses.length_ms.shape[1])]
+    differences = (
+        ("Pulse length", "ms", replay.pulses.length_ms - replay.logged_pulses.length_ms, thrusters),
+        ("Demanded force", "mN", 1000 * (new.force_n - old.force_n), "xyz"),
+        ("Demanded torque", "mN m", 1000 * (new.torque_n_m - old.torque_n_m), "xyz"),
+        (
+            "Estimated position",
+            "mm",
+            1000 * (new.estimate.position_m - old.estimate.position_m),
+            "xyz",
+        ),
+    )
+    plots: list[Block] = []
+    for title, unit, columns, names in differences:
+        series = [
+            Series(name, t_s, column, style="steps")
+            for name, column in zip(names, np.asarray(columns).T, strict=True)
+            if column.any()
+        ]
+        if series:
+            chart = Chart(title, "Time (s)", f"Replayed less logged ({unit})", series)
+            plots.append(Plot(chart, marks=marks))
+    return plots
