@@ -24,7 +24,13 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Function) -> Function:
-    make_linkable(function)
+    make_linkable(function, inline=False)
+    return function
+
+
+def inlined_kernel(function: Function) -> Function:
+    """For the few hot kernels that LLVM would not inline by itself. It slows compilation."""
+    make_linkable(function, inline=True)
     return function
 
 

@@ -33,13 +33,14 @@ class _Unoptimised(JITCodeLibrary):
         return list(dict.fromkeys([self, *self._linking_libraries]))
 
 
-def make_linkable(function: Callable[..., Any]) -> None:
+def make_linkable(function: Callable[..., Any], inline: bool) -> None:
     """Let compiled code call `function`, with positional arguments."""
 
     @cache
     def translate(arguments: tuple[Any, ...]) -> Any:
         flags: Any = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.forceinline = inline
         flags.nrt, flags.error_model = False, "numpy"
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _Unoptimised(target.codegen(), function.__qualname__)

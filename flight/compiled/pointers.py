@@ -16,7 +16,7 @@ RecordFunction = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 def address_of(record: Any) -> int:
-    return int(np.frombuffer(record.data, np.uint8).ctypes.data)
+    return int(np.asarray(record).ctypes.data)
 
 
 def copy_record(target: AnyRecord, source: AnyRecord) -> None:

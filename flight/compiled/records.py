@@ -8,8 +8,8 @@ The class only describes the layout. `Tank.new()` makes one zeroed instance, whi
 kernels both read and write as `tank.level_kg`. A kernel receives it as a bare pointer.
 """
 
+import math
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import Annotated, Any, ClassVar, Self, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -28,6 +28,7 @@ Float3 = Annotated[Floats, 3]
 Float4 = Annotated[Floats, 4]
 Float3x3 = Annotated[Floats, 3, 3]
 
+_CACHE_LINE = 64
 _PLAIN: dict[Any, Any] = {float: np.float64, int: np.int64, bool: np.bool_}
 _ELEMENT: dict[Any, Any] = {Floats: "f8", Floats32: "f4", Ints: "i8", Flags: "u1"}
 
@@ -40,16 +41,12 @@ class Record:
         del hints["dtype"]
         if hidden := [name for name in hints if hasattr(np.record, name)]:
             raise TypeError(f"{cls.__name__}: numpy's own attributes would hide {hidden}")
-        formats = [np.dtype(_layout(hint)) for hint in hints.values()]
-        # Every field starts on 8 bytes. numpy's own alignment is lost when records nest.
-        *offsets, size = accumulate((-(-each.itemsize // 8) * 8 for each in formats), initial=0)
-        layout: Any = {
-            "names": list(hints),
-            "formats": formats,
-            "offsets": offsets,
-            "itemsize": size,
-        }
-        cls.dtype = np.dtype((np.record, np.dtype(layout)))
+        formats, offsets, end = [np.dtype(_layout(hint)) for hint in hints.values()], [], 0
+        for each in formats:  # laid out here, since numpy's own alignment is lost when records nest
+            offsets.append(_aligned(end, each.itemsize))
+            end = offsets[-1] + each.itemsize
+        layout: Any = {"names": list(hints), "formats": formats, "offsets": offsets}
+        cls.dtype = np.dtype((np.record, np.dtype(layout | {"itemsize": _aligned(end, end)})))
 
     @classmethod
     def new(cls) -> Self:
@@ -57,18 +54,23 @@ class Record:
 
     @classmethod
     def rows(cls, *shape: int) -> Rows:
-        return np.zeros(shape, cls.dtype).view(np.recarray)
+        memory = np.zeros(math.prod(shape) * cls.dtype.itemsize + _CACHE_LINE, np.uint8)
+        return np.recarray(shape, cls.dtype, memory, -memory.ctypes.data % _CACHE_LINE)  # type: ignore
 
 
 def assign(record: Record, **values: Any) -> None:
     """Set several fields. A list shorter than its field fills the front of it."""
+    fields: Any = record
     for name, value in values.items():
-        field = getattr(record, name)
-        if isinstance(field, np.ndarray):
-            if len(value):
-                field[tuple(slice(n) for n in np.shape(value))] = value
-        else:
-            setattr(record, name, value)
+        if not fields.dtype[name].shape:
+            fields[name] = value
+        elif len(value := np.asarray(value)):
+            np.void.__getitem__(fields, name)[tuple(map(slice, value.shape))] = value
+
+
+def _aligned(offset: int, size: int) -> int:
+    """Large fields begin on a cache line, so that vector instructions do not straddle two."""
+    return offset + -offset % (_CACHE_LINE if size >= 8192 else 8)
 
 
 def _layout(hint: Any) -> Any:

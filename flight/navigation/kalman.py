@@ -4,13 +4,15 @@ The filter holds only the error of a state that its owner keeps. The owner descr
 measurement with `depends_on`, calls `observe`, and in the end adds `correction` to its state.
 """
 
+import math
 from typing import Annotated
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Floats, Ints, Record
+from flight.compiled.rows import add_to_row
 from flight.maths import Vector
 
-MAX_STATES = 40
+MAX_STATES = 36  # a multiple of what add_to_row takes at a time
 
 
 class Kalman(Record):
@@ -21,6 +23,10 @@ class Kalman(Record):
     term_state: Annotated[Ints, MAX_STATES]
     term_slope: Annotated[Floats, MAX_STATES]
     terms: int
+    step_target: Annotated[Ints, MAX_STATES]
+    step_source: Annotated[Ints, MAX_STATES]
+    step_factor: Annotated[Floats, MAX_STATES]
+    steps: int
     states: int
 
 
@@ -42,13 +48,28 @@ def add_noise(kalman: Kalman, first: int, count: int, variance: float) -> None:
 
 @kernel
 def couple(kalman: Kalman, target: int, source: int, factor: float) -> None:
-    """Propagate `error[target] += factor * error[source]`."""
-    covariance = kalman.covariance
-    for j in range(kalman.states):
-        covariance[target, j] += factor * covariance[source, j]
-    covariance[target, target] += factor * covariance[target, source]
-    for j in range(kalman.states):
-        covariance[j, target] = covariance[target, j]
+    """Add a step `error[target] += factor * error[source]` to the coming `transition`."""
+    kalman.step_target[kalman.steps], kalman.step_source[kalman.steps] = target, source
+    kalman.step_factor[kalman.steps] = factor
+    kalman.steps += 1
+
+
+@kernel
+def transition(kalman: Kalman, moved: int) -> None:
+    """P = F P F', for the coupled steps. They may change only the first `moved` states."""
+    p, steps = kalman.covariance, kalman.steps
+    kalman.steps = 0
+    for i in range(steps):
+        add_to_row(
+            p[kalman.step_target[i]], kalman.step_factor[i], p[kalman.step_source[i]], kalman.states
+        )
+    # Outside the top left corner, F' does to the columns what F did to the rows.
+    for row in range(moved):
+        for i in range(steps):
+            p[row, kalman.step_target[i]] += kalman.step_factor[i] * p[row, kalman.step_source[i]]
+    for row in range(moved):
+        for column in range(row + 1, kalman.states):
+            p[column, row] = p[row, column]
 
 
 @kernel
@@ -79,22 +100,19 @@ def observe(kalman: Kalman, residual: float, variance: float, gate_sigmas: float
     for term in range(terms):
         state, slope = kalman.term_state[term], kalman.term_slope[term]
         residual -= slope * kalman.correction[state]
-        for j in range(states):
-            spread[j] += slope * covariance[state, j]
+        add_to_row(spread, slope, covariance[state], states)
     for term in range(terms):
         variance += kalman.term_slope[term] * spread[kalman.term_state[term]]
     if not residual * residual <= gate_sigmas * gate_sigmas * variance:  # refuses NaN too
         return False
 
     # Splitting the variance between the two factors keeps the covariance exactly symmetric.
-    inverse_sigma = 1.0 / variance**0.5
+    inverse_sigma = 1.0 / math.sqrt(variance)
     for j in range(states):
         spread[j] *= inverse_sigma
-        kalman.correction[j] += spread[j] * residual * inverse_sigma
+    add_to_row(kalman.correction, residual * inverse_sigma, spread, states)
     for i in range(states):
-        factor = spread[i]
-        for j in range(states):
-            covariance[i, j] -= factor * spread[j]
+        add_to_row(covariance[i], -spread[i], spread, states)
     return True
 
 

@@ -24,7 +24,7 @@ from flight.maths import (
     vector,
 )
 from flight.model import CraftModel, leak_wrench, thruster_wrench
-from flight.navigation.kalman import Kalman, add_noise, couple
+from flight.navigation.kalman import Kalman, add_noise, couple, transition
 from flight.navigation.state import (
     ATTITUDE,
     BEACON_BIAS,
@@ -211,6 +211,7 @@ def _move_covariance(
                 couple(kalman, VELOCITY + i, ATTITUDE + j, misdirected[i])
     if model.planar:
         couple(kalman, RATE + 2, YAW_DISTURBANCE, step_s)
+    transition(kalman, GYRO_BIAS if model.planar else RATE)
 
     # The gyroscopic torque, which grows with the rate squared, is only as good as the inertia.
     rate = vector(nav.motion.rate_rad_s)

@@ -2,9 +2,10 @@
 
 import math
 
-from flight.compiled.kernels import kernel
+from flight.compiled.kernels import inlined_kernel, kernel
 from flight.compiled.records import Float3, Float3x3, Float4, Record
 from sim.geometry import (
+    NOTHING,
     Matrix,
     Triple,
     Versor,
@@ -23,9 +24,9 @@ from sim.geometry import (
     versor_rate,
 )
 
-# The error goes with the fourth power of this. It keeps two minutes of tumbling well inside a
-# micrometre; tests/sim/test_propagate.py checks that.
-_TURN_PER_STEP_RAD = 0.02
+# The error goes with the fourth power of this, and adds up over every turn, so a faster tumble
+# gets finer steps still. Two minutes stay well inside a micrometre; test_propagate.py checks that.
+_TURN_PER_STEP_RAD = 0.045
 _MOST_STEPS = 1_000_000
 
 
@@ -51,7 +52,8 @@ def move_body(
 
     spin_up = length(apply(inverse, torque_body))
     pace_rad_s = length(rate) + spin_up * span_s + math.sqrt(spin_up)
-    steps = 1 + int(min(pace_rad_s * span_s / _TURN_PER_STEP_RAD, _MOST_STEPS))
+    turn_per_step_rad = _TURN_PER_STEP_RAD / math.sqrt(1.0 + pace_rad_s)
+    steps = 1 + int(min(pace_rad_s * span_s / turn_per_step_rad, _MOST_STEPS))
     h = span_s / steps
     for _ in range(steps):
         dq1, dw1, a1 = _slopes(q, rate, push, torque_body, inertia, inverse)
@@ -77,13 +79,14 @@ def move_body(
     put(body.turn_rad, turn)
 
 
-@kernel
+@inlined_kernel
 def _slopes(
     q: Versor, rate: Triple, push: Triple, torque: Triple, inertia: Matrix, inverse: Matrix
 ) -> tuple[Versor, Triple, Triple]:
     """Rates of the quaternion, of the body rate (Euler's equations) and of the velocity."""
     net_torque = plus(torque, -1.0, vector_product(rate, apply(inertia, rate)))
-    return versor_rate(q, rate), apply(inverse, net_torque), apply(rotation_matrix(q), push)
+    accel = NOTHING if push == NOTHING else apply(rotation_matrix(q), push)
+    return versor_rate(q, rate), apply(inverse, net_torque), accel
 
 
 @kernel

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flight.navigation.kalman import Kalman, couple, depends_on, observe
+from flight.navigation.kalman import Kalman, couple, depends_on, observe, transition
 
 
 @pytest.fixture
@@ -26,8 +26,10 @@ def test_scalar_updates_equal_the_textbook_matrix_update(kalman):
 
 def test_coupling_is_f_p_f_transposed(kalman):
     p, f = kalman.covariance[:5, :5].copy(), np.eye(5)
-    f[1, 3] = 0.4
+    f[0, 1], f[1, 3] = 0.2, 0.4
+    couple(kalman, 0, 1, 0.2)
     couple(kalman, 1, 3, 0.4)
+    transition(kalman, 2)
     np.testing.assert_allclose(kalman.covariance[:5, :5], f @ p @ f.T)
 
 
