@@ -26,7 +26,7 @@ from sim.geometry import (
 
 # The error goes with the fourth power of this, and adds up over every turn, so a faster tumble
 # gets finer steps still. Two minutes stay well inside a micrometre; test_propagate.py checks that.
-_TURN_PER_STEP_RAD = 0.045
+_TURN_PER_STEP_RAD = 0.038
 _MOST_STEPS = 1_000_000
 
 
