@@ -11,9 +11,13 @@ from ground.planners.limits import Limits, fit_duration
 from ground.planners.plan import Plan
 from ground.planners.sampling import SAMPLES_PER_SEGMENT
 from ground.planners.search import boundary, minimum
+from ground.planners.spirals.course import Course, graded_angles_rad
 from ground.planners.spirals.geometry import Spiral
 from ground.planners.spirals.parameters import SpiralParameters
+from ground.planners.spirals.timing import fastest, least_fuel, own_duration_note, speeding_up_s
 from ground.planners.tracks import Piece, bang_off_bang, quadratics
+
+_PIECES = 200  # of a free timing
 
 
 class Parameters(SpiralParameters):
@@ -49,18 +53,32 @@ class BangOffBang:
         return math.sqrt(self._spiral.load(self._limits, *np.hstack(states)).max())
 
 
-# A timing law is made from a spiral and limits, and has `shortest_s` and `pieces(duration_s)`.
-_TIMING_LAWS = {"bang-off-bang": BangOffBang}
+def _course(spiral: Spiral, limits: Limits) -> Course:
+    angles_rad = np.append(graded_angles_rad(0.0, spiral.sweep_rad, _PIECES), spiral.sweep_rad)
+    return Course(spiral, limits, angles_rad, np.pad(np.full(_PIECES - 1, np.nan), 1))
+
+
+def _pieces(parameters: Parameters, limits: Limits) -> tuple[list[Piece], float]:
+    """The timing, and the shortest duration that its law accepts."""
+    spiral, duration_s = parameters.spiral, parameters.duration_s
+    if parameters.timing == "bang-off-bang":
+        law, shortest_s = fit_duration(partial(BangOffBang, spiral), limits, duration_s)
+        return law.pieces(duration_s), shortest_s
+    if parameters.timing == "min-time":
+        course = fastest(partial(_course, spiral), limits)
+        return course.pieces(course.fastest_rad_s), course.shortest_s
+    course, shortest_s = fit_duration(partial(_course, spiral), limits, duration_s)
+    rates_rad_s = least_fuel(course, duration_s)
+    # The search ends a shade early; slowing down to use the rest keeps every limit.
+    return course.pieces(rates_rad_s * course.times_s(rates_rad_s).sum() / duration_s), shortest_s
 
 
 def plan(parameters: Parameters, limits: Limits) -> Plan:
-    spiral, duration_s = parameters.spiral, parameters.duration_s
-    law = partial(_TIMING_LAWS[parameters.timing], spiral)
-    timing, shortest_s = fit_duration(law, limits, duration_s)
-    pieces = timing.pieces(duration_s)
-    tracks = spiral.tracks(pieces)
-    speeding_up_s = sum(piece.duration_s for piece in pieces if piece.accel > 0)
+    pieces, shortest_s = _pieces(parameters, limits)
+    tracks = parameters.spiral.tracks(pieces)
+    duration_s = Profile(tracks).duration_s
     return Plan(
-        Profile(tracks, ((0.0, Profile(tracks).duration_s),)),
-        {"min_duration_s": shortest_s, "thrust_fraction": speeding_up_s / duration_s},
+        Profile(tracks, ((0.0, duration_s),)),
+        {"min_duration_s": shortest_s, "thrust_fraction": speeding_up_s(pieces) / duration_s},
+        notes=[own_duration_note(duration_s)] if parameters.timing == "min-time" else [],
     )

@@ -55,12 +55,27 @@ class Spiral:
         self, limits: Limits, angle_rad: ArrayLike, rate_rad_s: ArrayLike, accel_rad_s2: ArrayLike
     ) -> Floats:
         """`Limits.load` at any states of the polar angle; the three arrays are broadcast."""
-        states = np.broadcast_arrays(self.radius_m(angle_rad), rate_rad_s, accel_rad_s2)
-        radius, rate, accel = (state.ravel() for state in states)
+        states = np.broadcast_arrays(angle_rad, rate_rad_s, accel_rad_s2)
+        return limits.load(self._points(*states)).reshape(states[0].shape)
+
+    def fuel_rate(
+        self, limits: Limits, angle_rad: ArrayLike, rate_rad_s: ArrayLike, accel_rad_s2: ArrayLike
+    ) -> Floats:
+        """Likewise, summed thrust. A study that outdoes the vehicle counts |a_r| + |a_theta|."""
+        states = np.broadcast_arrays(angle_rad, rate_rad_s, accel_rad_s2)
+        points = self._points(*states)
+        if math.isinf(limits.duty):
+            return np.abs(points.accel_m_s2).sum(axis=1).reshape(states[0].shape)
+        authority = limits.authority
+        return authority.least_thrust_n(authority.wrenches(points)).reshape(states[0].shape)
+
+    def _points(self, angle_rad: Floats, rate_rad_s: Floats, accel_rad_s2: Floats) -> Rows:
+        radius = self.radius_m(angle_rad).ravel()
+        rate, accel = rate_rad_s.ravel(), accel_rad_s2.ravel()
         # Lab axes are taken along the body's, which are minus radial and minus transverse.
         points = PointRow.rows(len(radius))
         points.quaternion[:, 3] = 1.0
         points.accel_m_s2[:, 0] = radius * rate**2 - self.slope_m_rad * accel
         points.accel_m_s2[:, 1] = -radius * accel - 2 * self.slope_m_rad * rate**2
         points.rate_rad_s[:, 2], points.rate_change_rad_s2[:, 2] = rate, accel
-        return limits.load(points).reshape(states[0].shape)
+        return points

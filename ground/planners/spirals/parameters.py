@@ -10,6 +10,8 @@ from flight.limits import MAX_CRAFT, MAX_DURATION_S
 from ground.planners.plan import PlanParameters, Problem
 from ground.planners.spirals.geometry import Spiral
 
+Timing = Literal["bang-off-bang", "min-fuel", "min-time"]
+
 
 class SpiralParameters(PlanParameters):
     craft: Annotated[Count, Field(ge=1, le=MAX_CRAFT)] = 2
@@ -21,9 +23,9 @@ class SpiralParameters(PlanParameters):
     turns: Annotated[Positive, Field(ge=0.001, le=100)] = 1.0
     """Turns about the centre, anticlockwise from above; need not be whole."""
     duration_s: Annotated[Positive, Field(le=MAX_DURATION_S)] = 120.0
-    """Time for the whole maneuver, from rest to rest."""
-    timing: Literal["bang-off-bang"] = "bang-off-bang"
-    """How speed varies along the path. `bang-off-bang` speeds up, cruises and brakes."""
+    """Time for the whole maneuver, from rest to rest. Not used by `min-time`."""
+    timing: Timing = "bang-off-bang"
+    """How speed varies along the path: `bang-off-bang`, `min-fuel` or `min-time`."""
 
     @model_validator(mode="after")
     def _goes_somewhere(self) -> Self:

@@ -1,94 +1,64 @@
 """Stop and stare: straight legs between points on the spiral, at rest for each observation."""
 
-import itertools
 import math
+from collections.abc import Callable
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from flight.compiled.records import Floats
-from flight.guidance.profile import Profile
+from flight.config.schema import BadKey, Positive
 from ground.planners.limits import Limits, fit_duration
 from ground.planners.plan import Plan, Problem
-from ground.planners.sampling import segment_times_s
-from ground.planners.search import boundary
+from ground.planners.spirals.legs import Legs
 from ground.planners.spirals.parameters import ObservingParameters
+from ground.planners.spirals.timing import fastest, own_duration_note
 
 
 class Parameters(ObservingParameters):
     kind: Literal["stop-and-stare"] = "stop-and-stare"
     """Which planner to use."""
+    time_weight: Annotated[Positive, Field(ge=1e-9)] | None = None
+    """Seconds of burning that one second saved is worth. If given, it sets the duration."""
 
-    @property
-    def stations_rad(self) -> list[float]:
-        """The start, then each observation."""
-        return np.linspace(0, self.spiral.sweep_rad, self.observations + 1).tolist()
-
-    @property
-    def leg_turn_rad(self) -> tuple[float, float, float]:
-        """The shorter way round to face the centre again."""
-        return 0.0, 0.0, math.remainder(self.stations_rad[1], math.tau)
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        if self.time_weight and self.timing != "bang-off-bang":
+            raise BadKey("time_weight", f'cannot go with timing = "{self.timing}"; leave one out')
+        return self
 
     def remedy(self, problem: Problem) -> tuple[str, str]:
         key, fix = super().remedy(problem)
         if problem == "too close":
             fix += "; straight legs cut inside the spiral, less so with more plan.observations"
+        if problem == "too long" and self.time_weight:
+            return "plan.time_weight", "raise it"
         return key, fix
 
 
-class Legs:
-    """Each leg's progress goes from 0 to 1, with acceleration a up to a cruise rate v.
-
-    It takes 1/v + v/a, and its fuel is w v. The least fuel in a given total time has the same
-    marginal cost of time on every leg, which gives 1/v^2 = 1/a + patience * w.
-    """
-
-    def __init__(self, parameters: Parameters, limits: Limits) -> None:
-        spiral, authority = parameters.spiral, limits.authority
-        accels, weights = [], []
-        for start_rad, end_rad in itertools.pairwise(parameters.stations_rad):
-            # In 2 s with no cruise, a is 1, and the burns cover those of any slower leg.
-            leg = spiral.start_track(start_rad, 0.0)
-            track = leg.line(
-                spiral.position_m(end_rad, 0.0), 2.0, 0.5, parameters.leg_turn_rad
-            ).build()
-            points = Profile((track,)).sample(0, segment_times_s(track))
-            accels.append(1 / max(limits.load(points).max(), 1e-6))  # a leg may go nowhere
-            weights.append(authority.least_thrust_n(authority.wrenches(points)[[0, -1]]).sum())
-        self._accels = np.array(accels)
-        self._weights = np.maximum(np.divide(weights, max(*weights, 1e-12)), 1e-6)
-        self._observing_s = parameters.observations * parameters.observation_s
-        self.shortest_s = self._observing_s + float(self._times_s(0.0)[0].sum())
-
-    def share(self, duration_s: float) -> tuple[Floats, Floats]:
-        """The time for each leg, and for each of its two burns."""
-        moving_s = duration_s - self._observing_s
-        root_s = boundary(lambda root_s: self._times_s(root_s**2)[0].sum() <= moving_s, 0, moving_s)
-        legs_s, burns_s = self._times_s(root_s**2)
-        return legs_s * moving_s / legs_s.sum(), burns_s
-
-    def _times_s(self, patience_s2: float) -> tuple[Floats, Floats]:
-        rates = (1 / self._accels + patience_s2 * self._weights) ** -0.5
-        return 1 / rates + rates / self._accels, rates / self._accels
-
-
 def plan(parameters: Parameters, limits: Limits) -> Plan:
-    spiral, duration_s = parameters.spiral, parameters.duration_s
-    legs, shortest_s = fit_duration(partial(Legs, parameters), limits, duration_s)
-    legs_s, burns_s = legs.share(duration_s)
-    tracks = []
-    for phase_rad in spiral.phases_rad:
-        track, windows_s = spiral.start_track(0.0, phase_rad), []
-        for end_rad, leg_s, burn_s in zip(
-            parameters.stations_rad[1:], legs_s, burns_s, strict=True
-        ):
-            end_m = spiral.position_m(end_rad, phase_rad)
-            track.line(end_m, leg_s, min(burn_s / leg_s, 0.5), parameters.leg_turn_rad)
-            windows_s.append((float(track.time_s), float(track.time_s + parameters.observation_s)))
-            track.hold(parameters.observation_s)
-        tracks.append(track.build())
+    spiral = parameters.spiral
+    stations_rad = np.linspace(0, spiral.sweep_rad, parameters.observations + 1).tolist()
+    design = partial(Legs, spiral, stations_rad, parameters.observation_s)
+    time_weight = math.inf if parameters.timing == "min-time" else parameters.time_weight
+    return plan_legs(design, limits, parameters.duration_s, time_weight)
+
+
+def plan_legs(
+    design: Callable[[Limits], Legs], limits: Limits, duration_s: float, time_weight: float | None
+) -> Plan:
+    """With a `time_weight`, that sets the duration; with none, the fuel is least."""
+    if time_weight:
+        legs = fastest(design, limits)
+        rates, shortest_s = legs.weighted(time_weight), legs.shortest_s
+    else:
+        legs, shortest_s = fit_duration(design, limits, duration_s)
+        rates = legs.within(duration_s)
+    profile = legs.profile(rates)
+    fraction = float(legs.burns_s(rates).sum()) / profile.duration_s
     return Plan(
-        Profile(tuple(tracks), tuple(windows_s)),
-        {"min_duration_s": shortest_s, "thrust_fraction": float(burns_s.sum()) / duration_s},
+        profile,
+        {"min_duration_s": shortest_s, "thrust_fraction": fraction},
+        notes=[own_duration_note(profile.duration_s)] if time_weight else [],
     )
