@@ -21,6 +21,7 @@ _MODULES = {
     "spiral": "spirals.continuous",
     "stop-and-stare": "spirals.stop_and_stare",
     "drift-through": "spirals.drift_through",
+    "coverage": "spirals.coverage",
     "drag": "drag.planner",
     "waypoints": "waypoints.planner",
     "coulomb-orbit": "coulomb.periodic.planner",

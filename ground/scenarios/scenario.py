@@ -14,6 +14,7 @@ from flight.config.textfile import read_toml
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 from ground.campaigns.settings import CampaignSettings
+from ground.imaging.settings import Imaging
 from ground.planners import PlanParameters, parse_plan
 from ground.scenarios.overrides import set_key, split_key
 from ground.scenarios.shipped import find
@@ -53,6 +54,7 @@ class Settings(FlightConfig):
     sim: SimSettings = Field(default_factory=SimSettings)
     requirements: Requirements = Field(default_factory=Requirements)
     campaign: CampaignSettings = Field(default_factory=CampaignSettings)
+    imaging: Imaging = Field(default_factory=Imaging)
     fault: Annotated[list[FaultSpec], Field(max_length=MAX_FAULTS)] = Field(default=[])
     """One table for each fault to inject into the simulator."""
 
@@ -124,6 +126,9 @@ def _build(path: Path, document: dict[str, Any], overrides: Mapping[str, Any]) -
     anchor_algorithms(document, path.parent, overrides)
     source = f"{path} with --set" if overrides else str(path)
     settings = validate(Settings, document, source)
+    scene_folder = Path() if "imaging.scene" in overrides else path.parent
+    imaging = settings.imaging.found_in(source, scene_folder)
+    settings = settings.model_copy(update={"imaging": imaging})
     plan_folder = Path() if "plan.file" in overrides else path.parent
     return Scenario(
         path.stem, path, settings, parse_plan(settings.plan, source, plan_folder), document

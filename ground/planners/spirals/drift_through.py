@@ -16,7 +16,13 @@ from ground.planners.plan import Plan
 from ground.planners.search import boundary
 from ground.planners.spirals.course import Course, graded_angles_rad
 from ground.planners.spirals.parameters import ObservingParameters
-from ground.planners.spirals.timing import fastest, least_fuel, own_duration_note, speeding_up_s
+from ground.planners.spirals.timing import (
+    fastest,
+    fuel_of,
+    least_fuel,
+    own_duration_note,
+    speeding_up_s,
+)
 from ground.planners.spirals.transit import Stretch, Transit
 from ground.planners.tracks import Piece
 
@@ -125,6 +131,12 @@ def _pieces(parameters: Parameters, limits: Limits) -> tuple[list[Piece], list[f
     else:
         course, shortest_s = fit_duration(partial(_course, parameters), limits, duration_s)
         rates_rad_s = least_fuel(course, duration_s)
+        # With very many observations, a transit has too few pieces to match a short burn.
+        schedule = Schedule(parameters, course.limits)
+        if schedule.shortest_s <= duration_s:
+            pieces, starts_s = schedule.pieces(duration_s)
+            if fuel_of(course, pieces) < fuel_of(course, course.pieces(rates_rad_s)):
+                return pieces, starts_s, shortest_s
     joins_s = np.append(0, course.times_s(rates_rad_s).cumsum())
     observing = (course.given_rad_s[:-1] > 0) & (course.given_rad_s[1:] > 0)
     return course.pieces(rates_rad_s), joins_s[:-1][observing].tolist(), shortest_s

@@ -10,7 +10,7 @@ from flight.limits import MAX_CRAFT, MAX_DURATION_S
 from ground.planners.plan import PlanParameters, Problem
 from ground.planners.spirals.geometry import Spiral
 
-Timing = Literal["bang-off-bang", "min-fuel", "min-time"]
+TimingLaw = Literal["bang-off-bang", "min-fuel", "min-time"]
 
 
 class SpiralParameters(PlanParameters):
@@ -24,7 +24,7 @@ class SpiralParameters(PlanParameters):
     """Turns about the centre, anticlockwise from above; need not be whole."""
     duration_s: Annotated[Positive, Field(le=MAX_DURATION_S)] = 120.0
     """Time for the whole maneuver, from rest to rest. Not used by `min-time`."""
-    timing: Timing = "bang-off-bang"
+    timing: TimingLaw = "bang-off-bang"
     """How speed varies along the path: `bang-off-bang`, `min-fuel` or `min-time`."""
 
     @model_validator(mode="after")

@@ -3,7 +3,16 @@
 from collections.abc import Callable
 
 from ground.reports.page import Page, Section
-from ground.reports.run import actuation, errors, loop, outcome, playback, provenance, timeline
+from ground.reports.run import (
+    actuation,
+    errors,
+    imaging,
+    loop,
+    outcome,
+    playback,
+    provenance,
+    timeline,
+)
 from ground.reports.run.view import RunView
 
 # In the order of the page. Each may count on every craft having run at least one cycle.
@@ -14,6 +23,7 @@ _FLIGHT_SECTIONS: tuple[Callable[[RunView], Section], ...] = (
     errors.estimation_section,
     actuation.thrusters_section,
     actuation.fuel_section,
+    imaging.imaging_section,
     loop.loop_section,
 )
 
