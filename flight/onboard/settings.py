@@ -9,7 +9,17 @@ from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 
 FOR_THE_GROUND = frozenset(
-    {"campaign", "description", "fault", "format_version", "plan", "requirements", "seed", "sim"}
+    {
+        "campaign",
+        "description",
+        "fault",
+        "format_version",
+        "imaging",
+        "plan",
+        "requirements",
+        "seed",
+        "sim",
+    }
 )
 
 _ROOT = Path(__file__).resolve().parents[2]

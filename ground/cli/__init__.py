@@ -8,7 +8,18 @@ from typing import NoReturn
 import typer
 
 from flight.errors import InputError
-from ground.cli import campaign, hardware, identify, logs, plan, replay, run, scenarios, station
+from ground.cli import (
+    campaign,
+    hardware,
+    identify,
+    imaging,
+    logs,
+    plan,
+    replay,
+    run,
+    scenarios,
+    station,
+)
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -20,6 +31,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": logs.export,
     "report": logs.report,
     "replay": replay.replay,
+    "image-trade": imaging.image_trade,
     "onboard": hardware.onboard,
     "device": hardware.device,
     "station": station.station,

@@ -32,7 +32,7 @@ def evenly_chosen(exposures_s: Floats, most: int) -> Floats:
 
 def smear_m(paths: Paths, exposures_s: Floats) -> float:
     """The furthest that any baseline travels in one exposure."""
-    moving_m = baselines_m(paths(np.linspace(*exposures_s.T, 17)))
+    moving_m = baselines_m(paths(np.linspace(exposures_s[:, 0], exposures_s[:, 1], 17)))
     return float(np.linalg.norm(np.diff(moving_m, axis=0), axis=-1).sum(axis=0).max())
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from flight.messages import Phase
 from ground.analysis.recording import Flight, Recording
 from ground.analysis.tracking import track_flight
 from ground.imaging.exposures import Paths, evenly_chosen, split_windows
-from ground.imaging.picture import Camera, Picture, image_error, take_picture
+from ground.imaging.picture import Camera, Picture, difference, take_picture
 from ground.imaging.scenes import DEFAULT_SCENE, load_scene
 from ground.imaging.uv import baselines_m
 from ground.scenarios.scenario import Settings
@@ -45,8 +46,7 @@ class ImagingResult:
     @property
     def flight_effect(self) -> float:
         """How far the picture is from the planned one, in the measure of the image error."""
-        ideal = self.camera.ideal
-        return image_error(ideal + self.picture.image - self.planned.image, ideal)
+        return difference(self.picture.image, self.planned.image, self.camera.ideal)
 
 
 def image_run(recording: Recording) -> ImagingResult:
@@ -56,13 +56,19 @@ def image_run(recording: Recording) -> ImagingResult:
     camera, notes = camera_for(profile, settings)
     picture = take_picture(camera, flown.exposures_s, flown.true, flown.known)
     exposures_s = planned_exposures_s(profile, settings)
-    middles_s = exposures_s.mean(axis=1, keepdims=True).repeat(2, axis=1)
-    planned = take_picture(camera, middles_s, planned_paths(profile), planned_paths(profile))
+    planned = planned_picture(camera, profile, settings)
     if (completed := len(flown.exposures_s)) < len(exposures_s):
         notes.append(f"Only {completed} of the {len(exposures_s)} planned exposures were flown.")
     if (used := len(picture.exposures_s)) < completed:
         notes.append(f"To bound the work, {used} evenly spread exposures of {completed} are used.")
     return ImagingResult(camera, flown, picture, planned, tuple(notes))
+
+
+def planned_picture(camera: Camera, profile: Profile, settings: Settings) -> Picture:
+    """From the plan flown exactly, with an instant exposure at the middle of each real one."""
+    middles_s = planned_exposures_s(profile, settings).mean(axis=1, keepdims=True)
+    paths = planned_paths(profile)
+    return take_picture(camera, middles_s.repeat(2, axis=1), paths, paths)
 
 
 def planned_paths(profile: Profile) -> Paths:
@@ -104,7 +110,8 @@ def camera_for(profile: Profile, settings: Settings) -> tuple[Camera, list[str]]
     except InputError as error:
         scene = load_scene(DEFAULT_SCENE, imaging.pixels)
         notes.append(f'The scene "{DEFAULT_SCENE}" stands in for the run\'s own. {error}.')
-    return Camera(aperture_m, wavelength_m, longest_m, min(field_rad, widest_rad), scene), notes
+    field_rad = min(field_rad, widest_rad)
+    return Camera(aperture_m, wavelength_m, longest_m, field_rad, scene, imaging.iterations), notes
 
 
 def flown_paths(flights: Sequence[Flight], profile: Profile, settings: Settings) -> Flown:
@@ -115,7 +122,7 @@ def flown_paths(flights: Sequence[Flight], profile: Profile, settings: Settings)
     clocks_s, true_m, known_m, until_s = [], [], [], math.inf
     for track, flight in enumerate(flights):
         telemetry = flight.telemetry
-        on_profile = telemetry[np.isin(telemetry.phase, (Phase.MANEUVER, Phase.HOLD))]
+        on_profile: Any = telemetry[np.isin(telemetry.phase, (Phase.MANEUVER, Phase.HOLD))]
         if len(on_profile) == 0:
             raise NoPicture(f"craft {flight.number} never began the maneuver")
         tracking, zero_s = (

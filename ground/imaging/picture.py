@@ -25,6 +25,7 @@ class Camera:
     longest_baseline_m: float  # sets the resolution at which images are compared
     field_rad: float
     scene: Floats
+    iterations: int  # of the reconstruction
 
     @staticmethod
     def widest_field_rad(wavelength_m: float, longest_baseline_m: float, pixels: int) -> float:
@@ -74,11 +75,13 @@ def take_picture(camera: Camera, exposures_s: Floats, true: Paths, known: Paths)
         light, axis_rad, true_m / camera.wavelength_m, weights
     )
     known_m = np.tensordot(weights, exposures.sweep_m(known, exposures_s, instants)[0], 1)
-    fitted = reconstruct(known_m / camera.wavelength_m, measured, float(light.sum()), axis_rad)
+    known_uv, flux = known_m / camera.wavelength_m, float(light.sum())
+    fitted = reconstruct(known_uv, measured, flux, axis_rad, camera.iterations)
     image = camera.at_resolution(fitted)
-    return Picture(image, image_error(image, camera.ideal), exposures_s, smear_m)
+    ideal = camera.ideal
+    return Picture(image, difference(image, ideal, ideal), exposures_s, smear_m)
 
 
-def image_error(image: Floats, ideal: Floats) -> float:
-    """The root mean square of the difference, over that of the ideal. A black image scores 1."""
-    return float(np.linalg.norm(image - ideal) / np.linalg.norm(ideal))
+def difference(first: Floats, second: Floats, ideal: Floats) -> float:
+    """Its root mean square, over that of the ideal image. From black to the ideal is 1."""
+    return float(np.linalg.norm(first - second) / np.linalg.norm(ideal))

@@ -5,11 +5,10 @@ import numpy as np
 from flight.compiled.records import Floats
 from ground.imaging.fourier import Complexes, wave_sum
 
-# Fixed, since stopping early is what keeps the fit from chasing errors in the data.
-ITERATIONS = 150
 
-
-def reconstruct(uv: Floats, measured: Complexes, flux: float, axis_rad: Floats) -> Floats:
+def reconstruct(
+    uv: Floats, measured: Complexes, flux: float, axis_rad: Floats, iterations: int
+) -> Floats:
     """The non-negative image that best fits the visibilities and the total flux.
 
     Least squares by accelerated projected gradient (FISTA), from a black image. The normal
@@ -21,9 +20,9 @@ def reconstruct(uv: Floats, measured: Complexes, flux: float, axis_rad: Floats) 
     weights = _uniform_weights(uv * pixels * step_rad)
     response = np.fft.rfft2(wave_sum(uv, weights, lags_rad, lags_rad) + 1).real
     dirty = wave_sum(uv, weights * measured, axis_rad, axis_rad) + flux
-    step = 1 / np.abs(response).max()
+    step = 0.9 / _largest_gain(response, pixels)
     image = ahead = np.zeros_like(dirty)
-    for iteration in range(ITERATIONS):
+    for iteration in range(iterations):
         gradient = _filtered(ahead, response) - dirty
         before, image = image, np.maximum(ahead - step * gradient, 0)
         ahead = image + iteration / (iteration + 3) * (image - before)
@@ -44,6 +43,14 @@ def _filtered(image: Floats, response: Floats) -> Floats:
     pixels = len(image)
     spectrum = np.fft.rfft2(image, (2 * pixels, 2 * pixels)) * response
     return np.fft.irfft(np.fft.ifft(spectrum, axis=0)[:pixels])[:, :pixels]
+
+
+def _largest_gain(response: Floats, pixels: int) -> float:
+    """By power iteration, which errs a little low; the descent is stable at up to 4/3 over it."""
+    probe = np.random.default_rng(0).normal(size=(pixels, pixels))
+    for _ in range(20):
+        probe = _filtered(probe / np.linalg.norm(probe), response)
+    return float(np.linalg.norm(probe))
 
 
 def _uniform_weights(cycles: Floats) -> Floats:

@@ -29,6 +29,8 @@ class Imaging(Table):
     """Longest exposure. Default: a whole window, or 1 s if the maneuver observes all the way."""
     pixels: Annotated[Count, Field(ge=32, le=256)] = 64
     """Across the image."""
+    iterations: Annotated[Count, Field(ge=1, le=10_000)] = 500
+    """Of the reconstruction. With more, point-like scenes sharpen, and the report takes longer."""
 
     def found_in(self, source: str, folder: Path) -> Self:
         """With a scene's file checked, and named in full so that a log's report can find it."""

@@ -11,7 +11,7 @@ from ground.imaging.flown import ImagingResult, NoPicture, image_run, planned_pa
 from ground.imaging.picture import Camera
 from ground.imaging.point_spread import point_spread
 from ground.imaging.uv import uv_points
-from ground.reports.page import Block, Notice, Plot, Section, Tile, Tiles
+from ground.reports.page import Block, Folded, Notice, Section, Tile, Tiles
 from ground.reports.run.view import RunView
 
 _MOST_POINTS = 2000  # in the chart's half plane
@@ -28,7 +28,8 @@ def imaging_section(run: RunView) -> Section:
         return Section("Imaging", [Notice(f"There is no image: {reason}.")])
     camera, picture = result.camera, result.picture
     positions_m = result.flown.true(picture.exposures_s.mean(axis=1))
-    axis_rad, peak = camera.axis_rad, camera.ideal.max()
+    axis_rad, ideal = camera.axis_rad, camera.ideal
+    peak, change = ideal.max(), picture.image - result.planned.image
     spread = point_spread(positions_m, camera.aperture_m, camera.wavelength_m, axis_rad, axis_rad)
     blocks: list[Block] = [
         *(Notice(note, warning=True) for note in result.notes),
@@ -41,18 +42,15 @@ def imaging_section(run: RunView) -> Section:
             else "The estimates stand in for the true paths, so navigation error is left out."
         ),
         _coverage(run, result),
-        Plot(_sky(camera, "Point-spread function", spread, "Of all exposures together.")),
-        *(
-            Plot(_sky(camera, title, image / peak, caption), width="third")
-            for title, image, caption in (
-                (
-                    "Ideal image",
-                    camera.ideal,
-                    "Through one mirror as wide as the longest baseline.",
-                ),
-                ("From this flight", picture.image, "With the smear of motion in each exposure."),
-                ("From the plan", result.planned.image, "Flown exactly, with no smear."),
-            )
+        _sky(camera, "Point-spread function", spread, "Of all the exposures together."),
+        _sky(camera, "Ideal image", ideal / peak, "By one mirror as wide as the longest baseline."),
+        _sky(camera, "Image from this flight", picture.image / peak, "Over the ideal's peak."),
+        Folded(
+            "The scene, and what the flight changed",
+            [
+                _sky(camera, "Scene", camera.scene / camera.scene.max(), ""),
+                _sky(camera, "Flight less plan", change / peak, "Smear and position errors."),
+            ],
         ),
     ]
     return Section("Imaging", blocks)
@@ -68,7 +66,7 @@ def _tiles(result: ImagingResult) -> Tiles:
             Tile("Flight against plan", f"{result.flight_effect:.1%}", "between the two images"),
             Tile("Exposures", str(len(picture.exposures_s))),
             Tile("Largest smear", f"{1000 * picture.smear_m:.1f} mm", "of a baseline, in one"),
-            Tile("Resolution", _scaled(resolution_rad, "rad"), "wavelength over baseline"),
+            Tile("Resolution", _scaled(resolution_rad, "rad"), "λ / longest baseline"),
         ]
     )
 
@@ -78,16 +76,17 @@ def _coverage(run: RunView, result: ImagingResult) -> Chart:
     most = _MOST_POINTS // (craft * (craft - 1) // 2)
     exposures_s = evenly_chosen(result.picture.exposures_s, most)
     instants = int(np.clip(most // len(exposures_s), 1, 9))
-    times_s = np.linspace(*exposures_s.T, 2 * instants + 1)[1::2]
+    times_s = np.linspace(exposures_s[:, 0], exposures_s[:, 1], 2 * instants + 1)[1::2]
     flown = uv_points(result.flown.true(times_s), wavelength_m)
-    planned = planned_paths(run.recording.profile)(exposures_s.mean(axis=1))
+    middles_s = exposures_s.mean(axis=1)
+    planned = uv_points(planned_paths(run.recording.profile)(middles_s), wavelength_m)
     return Chart(
         "u-v coverage",
         "u (cycles/rad)",
         "v (cycles/rad)",
         [
+            Series("Planned, at mid-exposure", planned[:, 0], planned[:, 1], style="points"),
             Series("Flown, through each exposure", flown[:, 0], flown[:, 1], None, "points", 0),
-            Series("Planned, at its middle", *uv_points(planned, wavelength_m).T, style="points"),
         ],
         equal_axes=True,
     )

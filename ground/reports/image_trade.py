@@ -1,0 +1,125 @@
+"""Compare stop and stare with drift through, and write a page about it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from flight.log.writer import software_version
+from ground.charts import Chart, Series
+from ground.imaging.trade import ARCS_DEG, OBSERVATIONS, RUNS, Design, Trade, compare_maneuvers
+from ground.outputs import fresh_paths
+from ground.reports.configuration import configuration_block
+from ground.reports.page import Notice, Page, Section, Table, write_page
+from ground.scenarios.scenario import Scenario
+
+HEADER = ("Maneuver", "Observations", "Fuel", "Image error", "Against plan", "Smear", "Passed")
+
+
+@dataclass(frozen=True)
+class TradeResult:
+    trade: Trade
+    report: Path
+
+    def to_json(self) -> dict[str, Any]:
+        def named(design: Design) -> dict[str, Any]:
+            return {"kind": design.kind, **design._asdict()}
+
+        trade = self.trade
+        return {
+            "passed": trade.passed,
+            "runs": trade.runs,
+            "points": [asdict(point) | {"design": named(point.design)} for point in trade.points],
+            "left_out": [{"design": named(d), "reason": why} for d, why in trade.left_out.items()],
+            "notes": list(trade.notes),
+            "report": str(self.report),
+        }
+
+
+def write_image_trade(
+    scenario: Scenario,
+    observations: Sequence[int] | None = None,
+    arcs_deg: Sequence[float] | None = None,
+    runs: int | None = None,
+    out: str | Path | None = None,
+) -> TradeResult:
+    """`out` is a folder; by default, a new one under runs/."""
+    folder = None if out is None else Path(out)
+    if folder:
+        fresh_paths(folder, "", "trade.html")  # refuses a bad folder before the flights
+    runs = RUNS if runs is None else runs
+    trade = compare_maneuvers(scenario, observations or OBSERVATIONS, arcs_deg or ARCS_DEG, runs)
+    (report,) = fresh_paths(folder, scenario.name, "trade.html")
+    write_page(_page(scenario, trade), report)
+    return TradeResult(trade, report)
+
+
+def point_rows(trade: Trade) -> list[tuple[str, ...]]:
+    return [
+        (
+            _name(point.design),
+            str(point.design.observations),
+            f"{point.fuel_g:.2f} g",
+            f"{100 * point.image_error:.1f} %",
+            f"{100 * point.flight_effect:.1f} %",
+            f"{1000 * point.smear_m:.1f} mm",
+            f"{point.passed_runs}/{trade.runs}",
+        )
+        for point in trade.points
+    ]
+
+
+def remarks(trade: Trade) -> list[str]:
+    left_out = [
+        f"Left out: {_name(design).lower()}, {design.observations} observations. {reason}"
+        for design, reason in trade.left_out.items()
+    ]
+    return [*trade.notes, *left_out]
+
+
+def _name(design: Design) -> str:
+    return "Stop and stare" if design.arc_deg is None else f"Drift through {design.arc_deg:g} deg"
+
+
+def _page(scenario: Scenario, trade: Trade) -> Page:
+    charts = [
+        _against_fuel(
+            trade,
+            "image_error",
+            "Image error against fuel",
+            "Against one mirror as wide as the longest baseline. Each marker is a number of "
+            "observations; the table lists them.",
+        ),
+        _against_fuel(
+            trade,
+            "flight_effect",
+            "The part due to smear and navigation",
+            "Against the image from the same plan, flown exactly with instant exposures.",
+        ),
+    ]
+    provenance = (
+        f"Simulated by spheres-fsw {software_version()}, not flown on hardware. Each figure is "
+        f"the mean of {trade.runs} closed-loop runs, with seeds from {scenario.settings.seed}."
+    )
+    return Page(
+        scenario.name,
+        kind="Stop and stare against drift through",
+        subtitle=scenario.settings.description,
+        sections=[
+            Section("Trade", charts),
+            Section("Designs", [Table(HEADER, point_rows(trade)), *map(Notice, remarks(trade))]),
+            Section("Provenance", [provenance, configuration_block(scenario.resolved())]),
+        ],
+    )
+
+
+def _against_fuel(trade: Trade, figure: str, title: str, caption: str) -> Chart:
+    series = []
+    for colour, name in enumerate(dict.fromkeys(_name(point.design) for point in trade.points)):
+        points = [point for point in trade.points if _name(point.design) == name]
+        fuel_g = [point.fuel_g for point in points]
+        percent = [100 * getattr(point, figure) for point in points]
+        series.append(Series(name, fuel_g, percent, colour=colour))
+        series.append(Series(name, fuel_g, percent, style="points", colour=colour))
+    labels = "Fuel for one craft (g)", "RMS error (%)"
+    return Chart(title, *labels, series, caption=caption, log_x=True, log_y=True)
