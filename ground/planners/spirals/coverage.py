@@ -6,6 +6,7 @@ from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from flight.compiled.records import Floats
@@ -103,19 +104,26 @@ def snapshot_angles_rad(parameters: Parameters) -> list[float]:
     discs at exactly that step would overlap a little, with their own arm and with the next.
     """
     spiral, disc_m = parameters.spiral, 2 * parameters.aperture_m
-    angles_rad, painted_m = [0.0], _uv_m(spiral, 0.0)
+    angles_rad, painted_m, next_phase_rad = [0.0], _uv_m(spiral, 0.0), spiral.phases_rad[1]
 
     def clear(angle_rad: float) -> bool:
         # The arms are alike, so it is enough to try one.
-        gaps_m = painted_m - _uv_m(spiral, angle_rad)[0]
+        point_m = spiral.position_m(angle_rad, 0) - spiral.position_m(angle_rad, next_phase_rad)
+        gaps_m = painted_m - point_m[:2]
         return bool(np.hypot(*gaps_m.T).min() >= disc_m)
 
-    while len(angles_rad) <= MAX_SNAPSHOTS:
-        blocked_rad = angles_rad[-1]
-        speed_m_rad = parameters.chord * math.hypot(
-            spiral.radius_m(blocked_rad), spiral.slope_m_rad
+    def step_rad(angle_rad: ArrayLike) -> Floats:
+        return disc_m / parameters.chord / np.hypot(spiral.radius_m(angle_rad), spiral.slope_m_rad)
+
+    steps = spiral.sweep_rad * np.mean(1 / step_rad(np.linspace(0, spiral.sweep_rad)))
+    if steps > MAX_SNAPSHOTS:
+        raise InputError(
+            f"plan.aperture_m: {parameters.aperture_m:g} m takes about {steps:.0f} snapshots, of "
+            f"{MAX_SNAPSHOTS} allowed; increase it, or reduce plan.end_radius_m"
         )
-        nudge_rad = disc_m / speed_m_rad / _TRIALS_IN_A_STEP
+    while True:
+        nudge_rad = float(step_rad(angles_rad[-1])) / _TRIALS_IN_A_STEP
+        blocked_rad = angles_rad[-1]
         while not clear(blocked_rad + nudge_rad):
             blocked_rad += nudge_rad
         angle_rad = boundary(clear, blocked_rad + nudge_rad, blocked_rad)
@@ -123,10 +131,6 @@ def snapshot_angles_rad(parameters: Parameters) -> list[float]:
             return angles_rad
         angles_rad.append(angle_rad)
         painted_m = np.vstack([painted_m, _uv_m(spiral, angle_rad)])
-    raise InputError(
-        f"plan.aperture_m: covering the plane with {parameters.aperture_m:g} m takes more than "
-        f"{MAX_SNAPSHOTS} snapshots; increase it, or reduce plan.end_radius_m"
-    )
 
 
 def plan(parameters: Parameters, limits: Limits) -> Plan:

@@ -48,7 +48,8 @@ class Legs:
         def rates(c_s: float) -> Floats:
             return (1 / self._accels + c_s**2 * self._weights) ** -0.5
 
-        return rates(boundary(lambda c_s: self.duration_s(rates(c_s)) <= duration_s, 0, duration_s))
+        late_s = duration_s / math.sqrt(self._weights.max())
+        return rates(boundary(lambda c_s: self.duration_s(rates(c_s)) <= duration_s, 0, late_s))
 
     def burns_s(self, rates: Floats) -> Floats:
         """The length of each of a leg's two burns."""

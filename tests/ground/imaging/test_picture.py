@@ -39,7 +39,8 @@ def test_shipped_binary_has_the_analytic_visibility():
 def test_shipped_disc_has_the_analytic_visibility():
     axis, phase = pixel_centres(64), np.pi * 0.25 * np.hypot(*UV.T)
     found = visibilities(load_scene("disc", 64), axis, axis, UV)
-    assert_allclose(found, 2 * j1(phase) / phase, atol=0.003)
+    square_pixels = np.sinc(UV / 64).prod(axis=1)
+    assert_allclose(found, 2 * j1(phase) / phase * square_pixels, atol=0.001)
 
 
 @pytest.mark.parametrize("travel", [0.0, 1.0, 4.0, 30.0])

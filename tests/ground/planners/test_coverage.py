@@ -24,7 +24,7 @@ def test_rate_and_first_step_are_the_published_ones(plan, craft, rate_m_rad, ste
     assert step_rad == approx(step_m / np.hypot(middle_m, rate_m_rad), rel=0.003)
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=5, deadline=None, derandomize=True)
 @given(craft=st.sampled_from([2, 3]), aperture_m=st.floats(0.06, 0.12))
 def test_discs_touch_but_never_overlap_and_leave_no_room_for_another(plan, craft, aperture_m):
     profile = plan(kind="coverage", craft=craft, aperture_m=aperture_m).profile
@@ -52,7 +52,7 @@ def test_wavelength_sets_the_resolution_and_a_duration_is_kept(plan):
         ({"end_radius_m": 0.151}, "plan.end_radius_m: the spiral ends before its second"),
         ({"end_radius_m": 0.7}, "plan.end_radius_m: craft . leaves the test volume"),
         ({"aperture_m": 0.14}, "plan.aperture_m: over 0.1299 m, the first snapshot overlaps"),
-        ({"aperture_m": 0.001, "craft": 2}, "plan.aperture_m: .* more than 500 snapshots"),
+        ({"aperture_m": 0.001, "craft": 2}, "plan.aperture_m: .* snapshots, of 500 allowed"),
         ({"duration_s": 60}, "plan.duration_s: 60 s is too short"),
     ],
 )

@@ -30,7 +30,7 @@ def test_least_fuel_beats_bang_off_bang_by_9_percent(plan, duration_s, most_m_s)
 
 
 def test_least_fuel_cruises_as_the_calculus_of_variations_says(plan):
-    """While it pushes forwards, fuel is the integral of (r + b) rate; so rate^2 (r + b) is level."""
+    """While it pushes forwards, fuel is (r + b) rate per radian; so rate^2 (r + b) is level."""
     points = plan(timing="min-fuel", **THESIS).profile.sample(0, np.linspace(5, 50, 30))
     radius_m = np.linalg.norm(points.position_m, axis=1)
     level = points.rate_rad_s[:, 2] ** 2 * (radius_m + 0.1 / np.pi)
