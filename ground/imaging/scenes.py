@@ -24,7 +24,7 @@ SYNTHETIC = {
     "binary": [(-0.125, -0.0625, 0.0, 2 / 3), (0.25, 0.125, 0.0, 1 / 3)],
     "disc": [(0.0, 0.0, 0.25, 1.0)],
 }
-_SAMPLES_ACROSS_A_PIXEL = 8
+_SAMPLES_ACROSS = 1024  # the field, to find how much of each pixel a disc covers
 
 
 def pixel_centres(pixels: int) -> Floats:
@@ -43,7 +43,7 @@ def load_scene(name: str, pixels: int) -> Floats:
 
 
 def _disc(pixels: int, x: float, y: float, diameter: float) -> Floats:
-    centres, fine = pixel_centres(pixels), _SAMPLES_ACROSS_A_PIXEL
+    centres, fine = pixel_centres(pixels), _SAMPLES_ACROSS // pixels
     if diameter == 0:
         rows, columns = (np.maximum(1 - pixels * np.abs(centres - at), 0) for at in (y, x))
         return np.outer(rows, columns)
