@@ -27,6 +27,7 @@ _MODULES = {
     "coulomb-orbit": "coulomb.periodic.planner",
     "coulomb-pair": "coulomb.statics.two",
     "coulomb-three": "coulomb.statics.three",
+    "emff": "emff.planner",
 }
 KINDS = tuple(_MODULES)
 

@@ -1,0 +1,78 @@
+"""The charts of an electromagnetic formation, at its own size."""
+
+import math
+
+import numpy as np
+
+from flight.compiled.records import Floats
+from ground.charts import Chart, Figure, Series
+from ground.planners.emff.holding import Flight
+from ground.planners.emff.sizing import Design
+
+_RATE = "Spin rate (rad/s)"
+
+
+def sweep_charts(sweeps: dict[str, list[Design]], chosen: Design) -> list[Figure]:
+    def series(quantity: str) -> list[Series]:
+        curves = [
+            Series(name, [d.rate_rad_s for d in sweep], [getattr(d, quantity) for d in sweep])
+            for name, sweep in sweeps.items()
+        ]
+        here = [chosen.rate_rad_s], [getattr(chosen, quantity)]
+        return [*curves, Series("This design", *here, style="points")]
+
+    return [
+        Chart("Mass against rate", _RATE, "Total mass (kg)", series("total_kg")),
+        Chart("Efficiency against rate", _RATE, "Rate / mass (rad/(kg s))", series("efficiency")),
+    ]
+
+
+def mass_chart(design: Design) -> Figure:
+    magnet, craft = design.line.magnet, np.arange(design.line.craft)
+    parts = {
+        "Dry": design.line.dry_kg,
+        "Core": design.each(magnet.core_kg),
+        "Wire and solar array": design.each(magnet.mass_kg) - design.each(magnet.core_kg),
+    }
+    series = [Series(name, craft, mass_kg, style="bars") for name, mass_kg in parts.items()]
+    return Chart("Mass of each craft", "Craft", "Mass (kg)", series)
+
+
+def lifetime_chart(design: Design, empty_kg: float, yearly_kg: float, even_years: float) -> Figure:
+    years = np.array([0.0, max(2 * even_years, 10.0)])
+    return Chart(
+        "Against thrusters",
+        "Mission length (years)",
+        "Total mass at launch (kg)",
+        [
+            Series("Electromagnets", years, [design.total_kg] * 2),
+            Series("Thrusters", years, empty_kg + yearly_kg * years),
+        ],
+        caption="The propellant rate is as given; it is not worked out from the spin.",
+    )
+
+
+def holding_charts(held: Flight, free: Flight, rate_rad_s: float) -> list[Figure]:
+    time, per_s = "Time (turns)", rate_rad_s / math.tau
+
+    def by_craft(values: Floats) -> list[Series]:
+        turns = per_s * held.times_s
+        return [Series(f"Craft {c}", turns, each, colour=c) for c, each in enumerate(values.T)]
+
+    worst = [
+        Series(name, per_s * flight.times_s, flight.errors_m.max(axis=1))
+        for name, flight in (("With control", held), ("Without", free))
+    ]
+    return [
+        Chart(
+            "Holding the spin",
+            time,
+            "Largest position error (m)",
+            worst,
+            caption="In the nonlinear multipole model, after a disturbance.",
+            log_y=True,
+        ),
+        Chart("Attitude error", time, "Angle (deg)", by_craft(np.degrees(held.errors_rad))),
+        Chart("Magnet commands", time, "Moment over its steady value", by_craft(held.strengths)),
+        Chart("Wheel momentum", time, "Momentum (N m s)", by_craft(held.wheels_n_m_s)),
+    ]
