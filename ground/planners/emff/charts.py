@@ -1,6 +1,7 @@
 """The charts of an electromagnetic formation, at its own size."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,21 +10,20 @@ from ground.charts import Chart, Figure, Series
 from ground.planners.emff.holding import Flight
 from ground.planners.emff.sizing import Design
 
-_RATE = "Spin rate (rad/s)"
+_DAY_S = 86400.0
 
 
 def sweep_charts(sweeps: dict[str, list[Design]], chosen: Design) -> list[Figure]:
-    def series(quantity: str) -> list[Series]:
-        curves = [
-            Series(name, [d.rate_rad_s for d in sweep], [getattr(d, quantity) for d in sweep])
-            for name, sweep in sweeps.items()
-        ]
-        here = [chosen.rate_rad_s], [getattr(chosen, quantity)]
-        return [*curves, Series("This design", *here, style="points")]
-
+    masses, efficiencies = [], []
+    for name, sweep in (sweeps | {"This design": [chosen]}).items():
+        daily = np.array([design.rate_rad_s for design in sweep]) * _DAY_S / math.tau
+        tonnes = np.array([design.total_kg for design in sweep]) / 1000
+        masses.append(Series(name, daily, tonnes, style="line" if len(sweep) > 1 else "points"))
+        efficiencies.append(replace(masses[-1], y=daily / tonnes))
+    rate = "Spin rate (turns a day)"
     return [
-        Chart("Mass against rate", _RATE, "Total mass (kg)", series("total_kg")),
-        Chart("Efficiency against rate", _RATE, "Rate / mass (rad/(kg s))", series("efficiency")),
+        Chart("Mass against rate", rate, "Total mass (t)", masses),
+        Chart("Efficiency against rate", rate, "Turns a day for each tonne", efficiencies),
     ]
 
 

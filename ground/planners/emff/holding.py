@@ -20,7 +20,8 @@ from ground.planners.emff.multipoles import Array, cross_matrix, pole_forces_n, 
 from ground.planners.progress import searching
 
 _LOST_GAPS = 0.25  # an error of this much of the least gap ends the flight
-_SAMPLES = 400
+_SAMPLES = 300
+_TOLERANCE = 1e-8
 # What the regulator counts as equally costly: shares of the least gap, and of a pole's strength.
 _COSTLY_GAPS, _COSTLY_RAD, _COSTLY_STRENGTH = 0.02, 0.1, 0.1
 
@@ -61,6 +62,11 @@ class Spin:
         self._spin_rad_s = np.array([0.0, 0.0, rate_rad_s])
         self._carry = cross_matrix(self._spin_rad_s).T  # position @ this is the frame's velocity
         self._gain = self._regulator()
+
+    @property
+    def fastest_rad_s(self) -> float:
+        """Of any motion under control. It sets the integrator's step."""
+        return float(np.abs(np.linalg.eigvals(self.linear.a - self.linear.b @ self._gain)).max())
 
     def disturbed(self, offset_m: float, tilt_rad: float, seed: int) -> States:
         """Each craft is moved and turned by this much, in a random direction."""
@@ -129,12 +135,14 @@ class Spin:
         """Solved with each state and input over its costly size, and time in radians of spin."""
         array, craft = self.array, len(self.array.masses_kg)
         poses = np.repeat([_COSTLY_GAPS * self.gap_m, _COSTLY_RAD], [3 * craft - 3, 3 * craft])
-        sizes = np.concatenate([poses, 10 * self.rate_rad_s * poses])
-        # The torque that holds a craft at the costly angle against its neighbours' field.
+        # Each craft swings in its neighbours' field, and its wheels are scaled to that swing.
         half = len(poses)
         stiffness = np.abs(np.diag(self.linear.a[half:, :half])[-3 * craft :]).reshape(-1, 3).max(1)
-        torques_n_m = _COSTLY_RAD * array.inertias_kg_m2 * (stiffness + self.rate_rad_s**2)
-        efforts = np.append(_COSTLY_STRENGTH * array.strengths_a_m[:, 0], np.repeat(torques_n_m, 3))
+        swings_rad_s = np.repeat(np.sqrt(stiffness + self.rate_rad_s**2), 3)
+        paces_rad_s = np.append(np.full(3 * craft - 3, 10 * self.rate_rad_s), swings_rad_s)
+        sizes = np.concatenate([poses, paces_rad_s * poses])
+        torques_n_m = _COSTLY_RAD * np.repeat(array.inertias_kg_m2, 3) * swings_rad_s**2
+        efforts = np.append(_COSTLY_STRENGTH * array.strengths_a_m[:, 0], torques_n_m)
         a = self.linear.a * sizes / sizes[:, None] / self.rate_rad_s
         b = self.linear.b * efforts / sizes[:, None] / self.rate_rad_s
         cost = solve_continuous_are(a, b, np.eye(len(a)), np.eye(len(efforts)))
@@ -152,7 +160,7 @@ def fly(spin: Spin, start: States, turns: float, controlled: bool) -> Flight:
     with searching("Flying the spin") as progress:
 
         def room_m(time_s: float, flat: Floats) -> float:
-            progress.advance(f"{time_s / end_s:.0%}")
+            progress.advance(f"{time_s / end_s:.0%} of the flight")
             worst_m = np.linalg.norm(errors(time_s, flat)[0], axis=1).max()
             return float(_LOST_GAPS * spin.gap_m - worst_m)
 
@@ -162,8 +170,8 @@ def fly(spin: Spin, start: States, turns: float, controlled: bool) -> Flight:
             (0, end_s),
             np.hstack(start).ravel(),
             "DOP853",
-            rtol=1e-9,
-            atol=1e-9 * _sizes(spin),
+            rtol=_TOLERANCE,
+            atol=_TOLERANCE * _sizes(spin),
             events=room_m,
             dense_output=True,
         )

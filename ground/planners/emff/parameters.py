@@ -64,7 +64,7 @@ class Parameters(StudyParameters):
     """For the controllability ranks: two poles to a craft, three in a Y, or four not in a plane."""
     wheels: bool = True
     """Whether those ranks count three reaction wheels to a craft."""
-    hold_turns: Annotated[NonNegative, Field(le=20)] = 2.0
+    hold_turns: Annotated[NonNegative, Field(le=20)] = 1.0
     """How long to fly the spin under control after a disturbance. 0 leaves that flight out."""
     disturbance_share: Annotated[Positive, Field(ge=1e-6, le=0.1)] = 0.004
     """How far each craft starts from its place, over the gap between neighbours."""

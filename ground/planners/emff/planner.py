@@ -19,15 +19,17 @@ from ground.planners.rehearsal import Study, Trajectories
 
 __all__ = ["Parameters", "plan", "size"]
 
-# Of the gap between neighbours. Here, treating their magnets as points errs by 25 % or more.
-_MOST_CROWDING = 0.4
-_SETTLED = 0.5  # of the starting error
+# Shares of the gap between neighbours. Taking two rods for points misses an extra pull of 7 to
+# 15 % at the first, and of 34 to 78 % at the second.
+_WORRYING_CROWDING, _MOST_CROWDING = 0.2, 0.4
+_MOST_CYCLES = 2000  # of the fastest motion in a flight: about 25 s of computing
+_SETTLED = 0.5  # of the largest error
 
 
 def plan(parameters: Parameters, limits: Limits) -> Study:
     design = size(parameters)
     parts = [
-        Study(None, _design_figures(design), [charts.mass_chart(design)]),
+        Study(None, _design_figures(design), [charts.mass_chart(design)], _crowded(design)),
         _alternatives(parameters, design),
         _against_thrusters(parameters, design),
         _controllability(parameters, design),
@@ -56,6 +58,14 @@ def size(parameters: Parameters) -> Design:
         f"plan.{key}: neighbours' magnets would span {design.crowding:.0%} of the distance between "
         f"them, and the far-field model holds to {_MOST_CROWDING:.0%}; {remedy}"
     )
+
+
+def _crowded(design: Design) -> list[str]:
+    warning = (
+        f"plan: neighbours' magnets span {design.crowding:.0%} of the distance between them, so "
+        "the far-field sizing is only approximate"
+    )
+    return [warning] * (design.crowding > _WORRYING_CROWDING)
 
 
 def _optimum(parameters: Parameters, line: Line) -> Design:
@@ -124,7 +134,7 @@ def _against_thrusters(parameters: Parameters, design: Design) -> Study:
 
 
 def _controllability(parameters: Parameters, design: Design) -> Study:
-    figures = {}
+    figures: dict[str, int] = {}
     full = {"in_plane": 6 * parameters.craft - 4, "in_space": 12 * parameters.craft - 6}
     for name, spinning in (("rest", False), ("spin", True)):
         ranks = line_ranks(design, parameters.poles, parameters.wheels, spinning)
@@ -143,6 +153,13 @@ def _holding(parameters: Parameters, design: Design) -> Study:
         return Study(None)
     array = trimmed(line_array(design, "dipole", np.asarray), design.rate_rad_s)
     spin = Spin(array, design.rate_rad_s, parameters.max_moment_ratio)
+    most_turns = _MOST_CYCLES * design.rate_rad_s / spin.fastest_rad_s
+    if parameters.hold_turns > most_turns:
+        too_long = (
+            f"plan.hold_turns: these craft swing so much faster than the line turns that only "
+            f"{0.95 * most_turns:.2g} turns can be flown, so the controlled flight is left out"
+        )
+        return Study(None, warnings=[too_long])
     start = spin.disturbed(
         parameters.disturbance_share * spin.gap_m,
         math.radians(parameters.disturbance_deg),
@@ -151,7 +168,7 @@ def _holding(parameters: Parameters, design: Design) -> Study:
     held, free = (fly(spin, start, parameters.hold_turns, control) for control in (True, False))
     first_m, last_m = held.errors_m[[0, -1]].max(axis=1).tolist()
     figures = {
-        "spin_held": not held.lost and last_m < _SETTLED * first_m,
+        "spin_held": not held.lost and last_m < _SETTLED * float(held.errors_m.max()),
         "hold_start_error_m": first_m,
         "hold_end_error_m": last_m,
         "peak_moment_ratio": float(np.abs(held.strengths).max()),
@@ -165,7 +182,13 @@ def _holding(parameters: Parameters, design: Design) -> Study:
         + ("plan.max_moment_ratio" if held.lost else "plan.hold_turns")
     )
     plots = charts.holding_charts(held, free, design.rate_rad_s)
-    return Study(None, figures, plots, [] if figures["spin_held"] else [unheld])
+    headroom = (
+        f"Holding the spin took magnets up to {held.strengths.max() - 1:.1%} over their steady "
+        "moment. The masses above leave no room for that, nor for the wheels."
+    )
+    if figures["spin_held"]:
+        return Study(None, figures, plots, notes=[headroom])
+    return Study(None, figures, plots, warnings=[unheld])
 
 
 def _spinning(design: Design, turns: float) -> Trajectories:
