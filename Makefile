@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow regress lint bench
 
 run: $(READY)
 	$(BIN)/spheres run spiral
@@ -13,6 +13,9 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -m slow
+
+regress: $(READY)
+	$(BIN)/spheres regress tests/regression --junit build/regression.xml
 
 lint: $(READY)
 	$(BIN)/ruff check .

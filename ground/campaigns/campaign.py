@@ -7,23 +7,22 @@ from contextlib import closing
 from pathlib import Path
 
 from flight.errors import InputError
-from ground.campaigns.cases import Cases
+from ground.campaigns.cases import Cases, anchored
 from ground.campaigns.cluster import Cluster
 from ground.campaigns.commands import run_command
 from ground.campaigns.flying import Flyer
 from ground.campaigns.inference import find_influences, pass_interval
 from ground.campaigns.manifest import claim_folder
 from ground.campaigns.notation import parse_vary
-from ground.campaigns.pool import LocalPool, usable_cores
+from ground.campaigns.pool import MAX_WORKERS, LocalPool, usable_cores
 from ground.campaigns.result import CampaignResult, sweep_points, worst_cases
-from ground.campaigns.settings import MAX_RUNS, Dispersion
+from ground.campaigns.settings import MAX_RUNS, Dispersion, require_within
 from ground.campaigns.table import CaseTable, read_rows
 from ground.campaigns.tally import Tally
 from ground.outputs import fresh_paths
 from ground.reports.campaign import write_campaign_report
 from ground.scenarios.scenario import MAX_SEED, Scenario
 
-MAX_WORKERS = 256
 _USUAL_RUNS = 100
 _TABLE, _MANIFEST, _REPORT = "cases.csv", "campaign.json", "campaign.html"
 
@@ -54,7 +53,7 @@ def run_campaign(
     """
     cases = _cases(scenario, vary, seed)
     runs, warnings = _how_many(cases, runs)
-    _require("workers", workers, 1, MAX_WORKERS)
+    require_within("workers", workers, 1, MAX_WORKERS)
     if workers is not None and scheduler is not None:
         raise InputError("--workers: does not go with --scheduler, whose cluster has its own")
     flyer = Flyer(cases)
@@ -103,16 +102,14 @@ def case_command(
     scenario: Scenario, case: int, *, vary: Sequence[str | Dispersion] = (), seed: int | None = None
 ) -> str:
     """The `spheres run` command that repeats one case of a campaign."""
-    _require("case", case, 0, MAX_RUNS - 1)
+    require_within("case", case, 0, MAX_RUNS - 1)
     cases = _cases(scenario, vary, seed)
     return run_command(cases.scenario, cases.case(case))
 
 
 def _cases(scenario: Scenario, vary: Sequence[str | Dispersion], seed: int | None) -> Cases:
-    _require("seed", seed, 0, MAX_SEED)
-    if file := getattr(scenario.plan_parameters, "file", None):  # workers may be in other folders
-        located = scenario.plan_parameters.locate(file).absolute()
-        scenario = scenario.changed({"plan.file": str(located)})
+    require_within("seed", seed, 0, MAX_SEED)
+    scenario = anchored(scenario)
     if added := [parse_vary(each) if isinstance(each, str) else each for each in vary]:
         replaced = {each.key for each in added}
         kept = [each for each in scenario.settings.campaign.vary if each.key not in replaced]
@@ -121,13 +118,8 @@ def _cases(scenario: Scenario, vary: Sequence[str | Dispersion], seed: int | Non
     return Cases(scenario, scenario.settings.seed if seed is None else seed)
 
 
-def _require(name: str, value: int | None, least: int, most: int) -> None:
-    if value is not None and not least <= value <= most:
-        raise InputError(f"{name}: should be from {least} to {most}; got {value}")
-
-
 def _how_many(cases: Cases, runs: int | None) -> tuple[int, list[str]]:
-    _require("runs", runs, 1, MAX_RUNS)
+    require_within("runs", runs, 1, MAX_RUNS)
     points = cases.points
     runs = runs or cases.scenario.settings.campaign.runs or points * math.ceil(_USUAL_RUNS / points)
     if runs < points:

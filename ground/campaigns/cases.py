@@ -127,6 +127,14 @@ class Cases:
         return Case(number, seed, columns, overrides)
 
 
+def anchored(scenario: Scenario) -> Scenario:
+    """With the plan's file named in full, so that any process finds it from any folder."""
+    if file := getattr(scenario.plan_parameters, "file", None):
+        located = scenario.plan_parameters.locate(file).absolute()
+        return scenario.changed({"plan.file": str(located)})
+    return scenario
+
+
 def _clash(one: Place, other: Place) -> bool:
     """One holds the other; or one swaps the vehicle, and the other counts on its lists."""
     short, long = sorted((one, other), key=len)

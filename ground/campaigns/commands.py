@@ -13,7 +13,7 @@ from ground.campaigns.cases import Case
 from ground.scenarios.scenario import Scenario, load_scenario
 from ground.scenarios.shipped import shipped
 
-_NOT_FLOWN = ("campaign", "regression", "seed")
+_NOT_FLOWN = ("campaign", "seed")
 
 
 def run_command(scenario: Scenario, case: Case) -> str:

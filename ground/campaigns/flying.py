@@ -2,19 +2,22 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any
 
 from flight.errors import InputError
-from ground.analysis.summary import Summary, summarise
+from ground.analysis.recording import Flight
+from ground.analysis.summary import Check, Summary, summarise
 from ground.campaigns.cases import Case, Cases
 from ground.runs.mission import Mission
 from ground.runs.simulated import flights_of, simulate, start_simulation
 
 Task = int | Case  # a case's number is enough, and leaves the drawing to the worker
+Figures = dict[str, float | None]
+Measure = Callable[[Mission, Sequence[Flight], Summary], Figures]
 
 # What requirements judge: each is the worst craft's.
 JUDGED = ("mean_error_m", "max_error_m", "mean_attitude_error_deg", "fuel_g", "fuel_ratio")
@@ -40,9 +43,9 @@ _MOST_PLANS = 64
 class Flown:
     case: Case
     outcome: str  # passed, failed, refused (before flying) or crashed
-    figures: dict[str, float | None] = field(default_factory=dict)
+    figures: Figures = field(default_factory=dict)
     faults: tuple[str, ...] = ()
-    failed_checks: tuple[str, ...] = ()
+    failed_checks: tuple[Check, ...] = ()
     error: str = ""
     flown_s: float = 0.0
     cpu_s: float = 0.0
@@ -51,8 +54,9 @@ class Flown:
 class Flyer:
     """Flies the cases of one campaign, planning again only when it must."""
 
-    def __init__(self, cases: Cases) -> None:
-        self.cases = cases
+    def __init__(self, cases: Cases, measure: Measure | None = None) -> None:
+        """`measure` gives figures in place of the table's."""
+        self.cases, self._measure = cases, measure
         self._base = Mission.prepare(cases.scenario)
         self._plans: dict[str, Mission] = {}
 
@@ -84,14 +88,14 @@ class Flyer:
         lockstep = start_simulation(mission, case.seed)
         with _logged_errors() as errors:
             lockstep.run()
-        profile, settings = mission.plan.profile, mission.settings
-        summary = summarise(flights_of(lockstep), profile, settings, planned.ideal_n_s)
+        flights, settings = flights_of(lockstep), mission.settings
+        summary = summarise(flights, mission.plan.profile, settings, planned.ideal_n_s)
         return Flown(
             case,
             "passed" if summary.passed else "failed",
-            figures_of(summary),
+            self._measure(mission, flights, summary) if self._measure else figures_of(summary),
             tuple(dict.fromkeys(fault.name for fault in summary.faults)),
-            tuple(check.name for check in summary.checks if not check.passed),
+            tuple(check for check in summary.checks if not check.passed),
             errors[0] if errors else "",
             lockstep.cycles * settings.period_s,
         )
@@ -109,7 +113,7 @@ class Flyer:
         return replace(planned, scenario=scenario), planned
 
 
-def figures_of(summary: Summary) -> dict[str, float | None]:
+def figures_of(summary: Summary) -> Figures:
     def over_craft(combine: Any, name: str) -> float | None:
         values = [value for each in summary.craft if (value := getattr(each, name)) is not None]
         flew = any(each.mean_error_m is not None for each in summary.craft)

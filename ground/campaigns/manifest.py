@@ -14,7 +14,7 @@ from ground.reports.configuration import flattened
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 50_000_000
-_FREE_TO_CHANGE = ("description", "campaign.runs", "campaign.case_timeout_s", "regression.")
+_FREE_TO_CHANGE = ("description", "campaign.runs", "campaign.case_timeout_s")
 
 
 def identity_of(cases: Cases) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from ground.campaigns.flying import Flown, Flyer, Task
 
+MAX_WORKERS = 256
 _QUEUED = 3  # cases in a worker's hands, so that it never waits for the next
 _MOST_AHEAD = 2000  # results held back behind a slow case
 # A fork starts at once, with the kernels loaded. It is safe only on Linux.

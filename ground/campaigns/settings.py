@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from flight.config.schema import BadKey, Count, Positive, Table
+from flight.errors import InputError
 
 MAX_RUNS = 10_000_000
 MAX_DISPERSIONS = 100
@@ -17,6 +18,11 @@ _Values = Annotated[list[Any], Field(min_length=1, max_length=MAX_POINTS)]
 
 def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= 1e15
+
+
+def require_within(name: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{name}: should be from {least} to {most}; got {value}")
 
 
 class Dispersion(Table):

@@ -42,8 +42,8 @@ class CaseTable:
             [case.number, case.seed, flown.outcome == "passed", flown.outcome]
             + [_cell(case.values[column]) for column in self._varied]
             + [flown.figures.get(name) for name in FIGURES]
-            + [round(flown.flown_s, 3), " ".join(flown.faults), " ".join(flown.failed_checks)]
-            + [_cell(flown.error)]
+            + [round(flown.flown_s, 3), " ".join(flown.faults)]
+            + [" ".join(check.name for check in flown.failed_checks), _cell(flown.error)]
         )
         self._file.flush()
         self.rows += 1

@@ -14,7 +14,7 @@ from sim.world import true_vehicle
 Place = tuple[str | int, ...]  # ("vehicle", "thruster", 3, "force_n")
 
 _KEY = re.compile(r"[\w-]+(\.([\w-]+|\*)|\[(\d{1,6}|\*)\]){0,15}", re.ASCII)
-_NOT_FLOWN = ("seed", "description", "format_version", "requirements", "campaign", "regression")
+_NOT_FLOWN = ("seed", "description", "format_version", "requirements", "campaign")
 _TENSOR = "inertia_kg_m2"
 
 

@@ -35,7 +35,7 @@ _Sweep = Annotated[
     typer.Option(metavar="KEY=A,B,...", help="Or KEY=FIRST:LAST:COUNT. Several make a grid."),
 ]
 _Seed = Annotated[int | None, typer.Option(help="Seed of the campaign. Default: the scenario's.")]
-_Workers = Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")]
 _Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Fly on the Dask cluster with this scheduler.")
 ]
@@ -59,7 +59,7 @@ def campaign(
     vary: _Vary = None,
     sweep: _Sweep = None,
     seed: _Seed = None,
-    workers: _Workers = None,
+    workers: Workers = None,
     scheduler: _Scheduler = None,
     out: _Out = None,
     case: _Case = None,

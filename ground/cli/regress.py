@@ -1,0 +1,69 @@
+"""`spheres regress`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ground.cli.campaign import Workers
+from ground.cli.shared import AsJson, Overrides, say, say_json, warn
+
+if TYPE_CHECKING:
+    from ground.regression.result import ScenarioCheck
+
+_Paths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="Folders of scenarios, or scenario files.")
+]
+_Update = Annotated[bool, typer.Option("--update", help="Write new baselines from these flights.")]
+_Seeds = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Seeds in each new baseline. Default: as before, or 16."),
+]
+_Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")]
+
+
+def regress(
+    paths: _Paths,
+    update: _Update = False,
+    seeds: _Seeds = None,
+    junit: _Junit = None,
+    workers: Workers = None,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check scenarios against their requirements and their baselines.
+
+    Example: spheres regress scenarios --junit regression.xml
+    """
+    from ground.cli.compiling import showing_compilation
+    from ground.regression.check import check_regression
+    from ground.scenarios.overrides import parse_overrides
+
+    with showing_compilation():
+        result = check_regression(
+            *paths,
+            update=update,
+            seeds=seeds,
+            overrides=parse_overrides(overrides or []),
+            junit=junit,
+            workers=workers,
+            progress=None if as_json else _say_check,
+        )
+    for warning in result.warnings:
+        warn(warning)
+    if as_json:
+        say_json(result.to_json())
+    else:
+        passed = sum(each.passed for each in result.scenarios)
+        verdict = "PASSED" if result.passed else "FAILED"
+        say(f"\n{verdict}: {passed} of {len(result.scenarios)} scenarios passed")
+        if any(each.moved and not each.updated and not each.failures for each in result.scenarios):
+            say("If what moved was meant to, accept it with --update.")
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def _say_check(check: "ScenarioCheck") -> None:
+    verdicts = f"{check.requirements_verdict}; {check.baseline_verdict}"
+    say(f"{'ok  ' if check.passed else 'FAIL'} {check.path}: {verdicts}")
+    for line in (*check.requirements_account(), *check.baseline_account()):
+        say(f"       {line}")

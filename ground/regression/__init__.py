@@ -1,0 +1,1 @@
+"""Check scenarios against their requirements, and against how they flew before."""
