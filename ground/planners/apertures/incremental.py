@@ -1,0 +1,142 @@
+"""The incremental controller: each snapshot is the best next one, given those already taken."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, StrictBool, field_validator, model_validator
+
+from flight.compiled.records import Floats
+from flight.config.schema import BadKey, Count, NonNegative, Positive
+from ground.charts import Chart, Figure, Series
+from ground.imaging.fourier import Complexes
+from ground.planners.apertures.cornwell import CraftCount, cornwell_array
+from ground.planners.apertures.fixed_array import Length, Wavelength
+from ground.planners.apertures.imaging_path import Weight
+from ground.planners.apertures.metrics import as_xy
+from ground.planners.apertures.multistart import SearchParameters
+from ground.planners.apertures.next_snapshot import best_jointly, image_metric, next_snapshot
+from ground.planners.apertures.pictures import coverage_chart, paths_chart, plane_chart
+from ground.planners.apertures.regions import Box, Circle, Region
+from ground.planners.apertures.staring import stop_and_stare
+from ground.planners.limits import Limits
+from ground.planners.progress import searching
+from ground.planners.rehearsal import Study
+
+_MOST_BASELINES = 1500
+_MOST_COMPARED = 250  # baselines; past this, a joint search at every step would take minutes
+
+
+class Parameters(SearchParameters):
+    kind: Literal["incremental"] = "incremental"
+    """Which planner to use."""
+    craft: CraftCount = 3
+    """Number of apertures. They take their first snapshot as a Cornwell array."""
+    steps: Annotated[Count, Field(ge=1, le=50)] = 5
+    """Moves after the first snapshot. Each ends in another."""
+    region: Literal["circle", "box"] = "circle"
+    """Craft stop on a `circle` about the combiner, or anywhere in a `box`."""
+    radius_m: Length = 1.0
+    """Of the circle."""
+    half_size_m: Annotated[list[Length], Field(min_length=2, max_length=2)] = Field(
+        default=[1.0, 1.0]
+    )
+    """Of the box, along x and y."""
+    step_s: Annotated[Positive, Field(ge=1e-3, le=1e9)] = 100.0
+    """Time for each move. An exposure lasts a fifth as long."""
+    wavelength_m: Wavelength = 1.0
+    """Of the light."""
+    image_weight: list[Weight] = Field(default=[1.0])
+    """Weight on the image metric: one number, or one for each step."""
+    effort_weight: list[NonNegative] = Field(default=[1.0])
+    """Weight on the integral of squared acceleration, over all craft: likewise."""
+    compare: StrictBool = True
+    """Also place all the snapshots at once, for the image alone, and compare."""
+
+    @field_validator("image_weight", "effort_weight", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return given if isinstance(given, list) else [given]
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        for key in ("image_weight", "effort_weight"):
+            if len(getattr(self, key)) not in (1, self.steps):
+                raise BadKey(key, f"give one number, or one for each of the {self.steps} steps")
+        most = _MOST_BASELINES // self.pairs - 1
+        if self.steps > most:
+            cause = f"{self.craft} craft may take {most} at most, for {_MOST_BASELINES} baselines"
+            raise BadKey("steps", cause)
+        return self
+
+    @property
+    def pairs(self) -> int:
+        return self.craft * (self.craft - 1) // 2
+
+
+def plan(parameters: Parameters, limits: Limits) -> Study:
+    region, size_m = _region(parameters)
+    snapshots = _one_by_one(parameters, region, size_m)
+    snapshots_m, to_metric = size_m * snapshots, (parameters.wavelength_m / size_m) ** 2
+    counts = list(range(1, len(snapshots) + 1))
+    metrics = [to_metric * image_metric(snapshots[:count]) for count in counts]
+    moves_m = np.abs(np.diff(snapshots_m, axis=0))
+    efforts = np.append(0, 12 * np.sum(moves_m**2, axis=1).cumsum() / parameters.step_s**3)
+    figures: dict[str, Any] = {
+        "image_metric": metrics[-1],
+        "effort_m2_s3": float(efforts[-1]),
+        "dv_m_s": float(3 * moves_m.sum(axis=0).max() / parameters.step_s),
+        "image_metrics": metrics,
+    }
+    lines = [Series("Step by step", counts, metrics)]
+    if parameters.compare:
+        joint = _jointly(parameters, region, snapshots)
+        best = [to_metric * image_metric(each) for each in joint]
+        figures |= {"metric_over_joint": metrics[-1] / best[-1], "joint_metrics": best}
+        lines.append(Series("All at once", [len(each) for each in joint], best, style="dashed"))
+    figures["snapshots_m"] = (as_xy(snapshots_m).round(12) + 0.0).tolist()
+
+    def positions_m(progress: Floats) -> Complexes:
+        steps = np.arange(len(snapshots_m))
+        return np.column_stack([np.interp(progress, steps, path_m) for path_m in snapshots_m.T])
+
+    edge_m, moves = size_m * region.outline(), paths_chart("Moves", snapshots_m, snapshots_m)
+    edge = Series(parameters.region.capitalize(), edge_m.real, edge_m.imag, style="dashed")
+    charts: list[Figure] = [
+        plane_chart(moves.title, [*moves.series, edge]),
+        coverage_chart(snapshots_m),
+        Chart("Image metric", "Snapshots", "Metric (lower is better)", lines, log_y=True),
+        Chart("Effort so far", "Snapshots", "Effort (m²/s³)", [Series("All", counts, efforts)]),
+    ]
+    return Study(stop_and_stare(len(snapshots), parameters.step_s, positions_m), figures, charts)
+
+
+def _region(parameters: Parameters) -> tuple[Region, float]:
+    """The region, in units of the largest circle inside it, and that circle's radius."""
+    if parameters.region == "circle":
+        return Circle(), parameters.radius_m
+    x_m, y_m = parameters.half_size_m
+    size_m = min(x_m, y_m)
+    return Box((x_m / size_m, y_m / size_m)), size_m
+
+
+def _one_by_one(parameters: Parameters, region: Region, size_m: float) -> Complexes:
+    ratios = np.divide(parameters.effort_weight, parameters.image_weight)
+    prices = 12 * ratios * size_m**4 / (parameters.wavelength_m**2 * parameters.step_s**3)
+    taken = cornwell_array(parameters.craft)[None]
+    with searching("Choosing snapshots", parameters.steps) as progress:
+        for price in np.broadcast_to(prices, parameters.steps):
+            taken = np.vstack([taken, next_snapshot(taken, price, region, parameters.search)])
+            progress.advance()
+    return taken
+
+
+def _jointly(parameters: Parameters, region: Region, snapshots: Complexes) -> list[Complexes]:
+    """The best array for each number of snapshots; of a large study, only for the last."""
+    last = len(snapshots)
+    counts = range(1 if last * parameters.pairs <= _MOST_COMPARED else last, last + 1)
+    arrays = []
+    with searching("Placing all snapshots at once", len(counts)) as progress:
+        for count in counts:
+            arrays.append(best_jointly([snapshots[:count]], region, parameters.search))
+            progress.advance()
+    return arrays
