@@ -8,7 +8,7 @@ from pydantic import Field
 
 from flight.config.schema import Count, Positive
 from flight.errors import InputError
-from ground.charts import Chart, Series
+from ground.charts import Chart, Figure, Series
 from ground.imaging.fourier import Complexes
 from ground.planners.apertures import metrics
 from ground.planners.apertures.pictures import coverage_chart, plane_chart, point_spread_chart
@@ -26,7 +26,7 @@ class ArrayParameters(StudyParameters):
     """Diameter of each aperture. Default: half of the shortest baseline."""
     wavelength_m: Wavelength = 1e-5
     """For the point-spread function and encircled energy. The two metrics are always for 1 m."""
-    encircled_rad: Positive | None = None
+    encircled_angle_rad: Positive | None = None
     """Angle for the encircled energy. Default: the first null of the longest baseline's fringe."""
     snapshots: Annotated[Count, Field(ge=1, le=50)] = 3
     """Exposures to fly. The array turns as one between them."""
@@ -46,19 +46,19 @@ def array_study(array_m: Complexes, parameters: ArrayParameters, figures: dict[s
             f"baseline is {lengths_m.min():.4g} m; make them smaller, or the array larger"
         )
     fringe_rad = wavelength_m / float(lengths_m.max())
-    angle_rad = parameters.encircled_rad or fringe_rad / 2
+    angle_rad = parameters.encircled_angle_rad or fringe_rad / 2
     if angle_rad > _MOST_FRINGES * fringe_rad:
         raise InputError(
-            f"plan.encircled_rad: may span {_MOST_FRINGES} fringes at most, which is "
+            f"plan.encircled_angle_rad: may span {_MOST_FRINGES} fringes at most, which is "
             f"{_MOST_FRINGES * fringe_rad:.3g} rad"
         )
     figures = figures | {
         "cornwell_metric": metrics.cornwell_metric(array_m),
         "kong_metric": metrics.kong_metric(array_m),
         "encircled_energy": metrics.encircled_energy(array_m, aperture_m, wavelength_m, angle_rad),
-        "encircled_rad": angle_rad,
+        "encircled_angle_rad": angle_rad,
         "aperture_m": aperture_m,
-        "positions_m": (metrics.as_xy(array_m).round(12) + 0.0).tolist(),
+        "positions_m": metrics.listed(array_m),
     }
 
     def turned_m(turns: Any) -> Complexes:
@@ -66,7 +66,7 @@ def array_study(array_m: Complexes, parameters: ArrayParameters, figures: dict[s
 
     apertures = Series("Apertures", array_m.real, array_m.imag, style="points")
     coverage = coverage_chart(turned_m(np.arange(parameters.snapshots)))
-    charts = [
+    charts: list[Figure] = [
         plane_chart("The array", [apertures]),
         replace(coverage, caption=f"The array turns {parameters.turn_deg:g}° between snapshots."),
         point_spread_chart(array_m, aperture_m, wavelength_m),

@@ -11,7 +11,7 @@ from ground.charts import Chart, Figure, Series
 from ground.planners.apertures.budget import Amount, Budget
 from ground.planners.apertures.cornwell import CraftCount, cornwell_array
 from ground.planners.apertures.fixed_array import Wavelength
-from ground.planners.apertures.metrics import as_xy, cornwell_metric
+from ground.planners.apertures.metrics import as_xy, cornwell_metric, listed
 from ground.planners.apertures.multistart import SearchParameters
 from ground.planners.apertures.pictures import coverage_chart, paths_chart
 from ground.planners.apertures.teardrop import Teardrop, best_teardrop
@@ -31,11 +31,11 @@ class Parameters(SearchParameters):
     """Collectors. They keep the angles of a Cornwell array about the combiner."""
     snapshots: Snapshots = 7
     """Snapshots, evenly spaced in time."""
-    duration_s: Annotated[Positive, Field(ge=1e-3, le=1e9)] = 1.0
+    duration_s: Annotated[Positive, Field(ge=1e-3, le=1e9)] = 39_600.0
     """Time for one image, from rest at the combiner to rest there."""
-    wavelength_m: Wavelength = 1.0
+    wavelength_m: Wavelength = 1e-5
     """Of the light."""
-    image_weight: Weight = 1.0
+    image_weight: Weight = 5e4
     """Weight on Kong's metric. More gives a larger path."""
     effort_weight: Weight = 1.0
     """Weight on the integral of one collector's squared acceleration."""
@@ -84,10 +84,11 @@ class Sized:
         effort = shape.effort * accel_m_s2**2 * self.duration_s
         return {
             "cost": keys.effort_weight * (self.weight_ratio * metric + effort),
+            "unit_cost": shape.metric + shape.effort,
             "kong_metric": metric,
             "cornwell_metric": cornwell_metric(shape.snapshots * length_m / keys.wavelength_m),
             "reach_m": shape.reach * length_m,
-            "dv_m_s": shape.dv * length_m / self.duration_s,
+            "velocity_change_m_s": shape.dv * length_m / self.duration_s,
             "path_peak_accel_m_s2": shape.peak_accel * accel_m_s2,
             "energy_j": shape.effort * power_w * self.duration_s,
             "peak_power_w": shape.peak_accel**2 * power_w,
@@ -104,10 +105,10 @@ def plan(parameters: Parameters, limits: Limits) -> Study:
     design = designs[parameters.snapshots]
     shape, figures, notes = design.shape, design.figures(), []
     if parameters.budget:
-        costs = figures["dv_m_s"], figures["peak_power_w"], duration_s
+        costs = figures["velocity_change_m_s"], figures["peak_power_w"], duration_s
         figures |= parameters.budget.figures(parameters.mass_kg, *costs)
         notes = _overruns(figures, parameters.budget, duration_s)
-    figures["snapshots_m"] = as_xy(shape.points * design.length_m).tolist()
+    figures["snapshots_m"] = listed(shape.points * design.length_m)
 
     paths_m = np.outer(shape.path(shape.times), array) * design.length_m
     snapshots_m = shape.snapshots * design.length_m
@@ -128,7 +129,7 @@ def _overruns(figures: dict[str, Any], budget: Budget, duration_s: float) -> lis
         ("time for an image", duration_s, figures["time_per_image_s"], "s"),
     ]
     return [
-        f"Over budget: the {name} is {needed:.4g} {unit}, and the mission allows {allowed:.4g}."
+        f"Over budget: the {name} is {needed:.4g} {unit}, against {allowed:.4g} {unit}."
         for name, needed, allowed, unit in overruns
         if needed > allowed
     ]
@@ -140,11 +141,17 @@ def _trade_charts(designs: dict[int, Sized]) -> list[Chart]:
         "kong_metric": "Kong metric",
         "energy_j": "Energy (J)",
         "peak_power_w": "Peak power (W)",
-        "dv_m_s": "Δv (m/s)",
+        "velocity_change_m_s": "Δv (m/s)",
     }
     sweeps = (
         ("Weight", "weight_ratio", "Image weight / effort weight", 100.0, tuple(labels)),
-        ("Time", "duration_s", "Time for an image (s)", 10.0, ("peak_power_w", "dv_m_s")),
+        (
+            "Time",
+            "duration_s",
+            "Time for an image (s)",
+            10.0,
+            ("peak_power_w", "velocity_change_m_s"),
+        ),
     )
     charts = []
     for trade, swept, x_label, factor, keys in sweeps:

@@ -12,7 +12,7 @@ from ground.imaging.fourier import Complexes
 from ground.planners.apertures.cornwell import CraftCount, cornwell_array
 from ground.planners.apertures.fixed_array import Length, Wavelength
 from ground.planners.apertures.imaging_path import Weight
-from ground.planners.apertures.metrics import as_xy
+from ground.planners.apertures.metrics import listed
 from ground.planners.apertures.multistart import SearchParameters
 from ground.planners.apertures.next_snapshot import best_jointly, image_metric, next_snapshot
 from ground.planners.apertures.pictures import coverage_chart, paths_chart, plane_chart
@@ -84,7 +84,7 @@ def plan(parameters: Parameters, limits: Limits) -> Study:
     figures: dict[str, Any] = {
         "image_metric": metrics[-1],
         "effort_m2_s3": float(efforts[-1]),
-        "dv_m_s": float(3 * moves_m.sum(axis=0).max() / parameters.step_s),
+        "velocity_change_m_s": float(3 * moves_m.sum(axis=0).max() / parameters.step_s),
         "image_metrics": metrics,
     }
     lines = [Series("Step by step", counts, metrics)]
@@ -93,7 +93,7 @@ def plan(parameters: Parameters, limits: Limits) -> Study:
         best = [to_metric * image_metric(each) for each in joint]
         figures |= {"metric_over_joint": metrics[-1] / best[-1], "joint_metrics": best}
         lines.append(Series("All at once", [len(each) for each in joint], best, style="dashed"))
-    figures["snapshots_m"] = (as_xy(snapshots_m).round(12) + 0.0).tolist()
+    figures["snapshots_m"] = listed(snapshots_m)
 
     def positions_m(progress: Floats) -> Complexes:
         steps = np.arange(len(snapshots_m))

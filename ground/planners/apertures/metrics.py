@@ -5,6 +5,7 @@ wavelength is 1 m: for another, divide the positions by it.
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,12 @@ _TOUCHING = 1e-60  # added to C^2, so that a search sees a steep slope and not a
 def as_xy(points: ArrayLike) -> Floats:
     """Complex points as rows of x and y."""
     return np.ascontiguousarray(points, complex)[..., None].view(float)
+
+
+def listed(points: Complexes) -> list[Any]:
+    """For JSON, and without the specks that rounding errors leave in place of zeros."""
+    xy = as_xy(points)
+    return np.where(np.abs(xy) > 1e-7 * np.abs(xy).max(), xy, 0.0).tolist()
 
 
 @cache

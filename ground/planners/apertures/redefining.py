@@ -46,26 +46,34 @@ class Parameters(StudyParameters):
     """Values of effort weight over image weight to study. The first is flown."""
 
 
+_OUTCOMES = {
+    "effort_share": ("Effort", "Share of that to reach the plan (%)"),
+    "velocity_change_share": ("Velocity change", "Share of that to reach the plan (%)"),
+    "baseline_error": ("Error of the baselines", "RMS, over the RMS baseline (%)"),
+}
+
+
 def plan(parameters: Parameters, limits: Limits) -> Study:
-    counts = sorted({parameters.craft, *parameters.compare_craft})
+    counts, ratios = sorted({parameters.craft, *parameters.compare_craft}), parameters.weight_ratios
     approaches = {craft: _arrivals(parameters, craft) for craft in counts}
-    rows = [
-        {"craft": craft, "weight_ratio": ratio}
-        | _outcome(parameters, approach, approach.give(ratio, parameters.wavelength_m))
-        for ratio in parameters.weight_ratios
-        for craft, approach in approaches.items()
+    outcomes = [
+        [
+            _outcome(parameters, approach, approach.give(ratio, parameters.wavelength_m))
+            for approach in approaches.values()
+        ]
+        for ratio in ratios
     ]
-    flown = rows[counts.index(parameters.craft)]
-    figures = {key: flown[key] for key in ("give", "effort_share", "dv_share", "baseline_error")}
-    trajectories, example = _example(parameters, approaches[parameters.craft], flown["give"])
-    charts: list[Figure] = [
-        _study_chart(rows, "effort_share", "Effort", "Share of that to reach the plan (%)"),
-        _study_chart(rows, "dv_share", "Velocity change", "Share of that to reach the plan (%)"),
-        _study_chart(rows, "baseline_error", "Error of the baselines", "RMS, over their size (%)"),
-        _trade_chart(parameters, approaches),
-        example,
-    ]
-    return Study(trajectories, figures | {"study": rows}, charts)
+    figures: dict[str, Any] = {"study_craft": counts, "weight_ratios": ratios}
+    charts: list[Figure] = []
+    for key, (title, label) in _OUTCOMES.items():
+        figures[f"{key}s"] = table = [[outcome[key] for outcome in row] for row in outcomes]
+        series = [
+            Series(f"r/a = {ratio:g}", counts, 100 * np.array(row))
+            for ratio, row in zip(ratios, table, strict=True)
+        ]
+        charts.append(Chart(title, "Craft", label, series))
+    trajectories, example = _example(parameters, approaches[parameters.craft])
+    return Study(trajectories, figures, [*charts, _trade_chart(parameters, approaches), example])
 
 
 def _arrivals(parameters: Parameters, craft: int) -> Approach:
@@ -82,21 +90,21 @@ def _planned_m(parameters: Parameters, craft: int) -> Complexes:
     return cornwell_array(craft) * parameters.baseline_m / 2
 
 
-def _outcome(parameters: Parameters, approach: Approach, give: float) -> dict[str, Any]:
+def _outcome(parameters: Parameters, approach: Approach, give: float) -> dict[str, float]:
     """Over all the draws, against stopping at the planned positions in the same time."""
     ends_m = approach.best_ends_m(give)
     planned_m2 = np.mean(np.abs(baselines(_planned_m(parameters, ends_m.shape[-1]))) ** 2)
     return {
-        "give": give,
         "effort_share": float(approach.effort_m2_s3(ends_m).sum() / approach.effort_m2_s3(0).sum()),
-        "dv_share": float(approach.dv_m_s(ends_m).sum() / approach.dv_m_s(0).sum()),
+        "velocity_change_share": float(approach.dv_m_s(ends_m).sum() / approach.dv_m_s(0).sum()),
         "baseline_error": float(np.sqrt(np.mean(np.abs(baselines(ends_m)) ** 2) / planned_m2)),
     }
 
 
-def _example(parameters: Parameters, draws: Approach, give: float) -> tuple[Trajectories, Chart]:
+def _example(parameters: Parameters, draws: Approach) -> tuple[Trajectories, Chart]:
     """The first draw, and an exposure once it is at rest."""
     approach = Approach(draws.offsets_m[0], draws.velocities_m_s[0], draws.duration_s)
+    give = approach.give(parameters.weight_ratios[0], parameters.wavelength_m)
     planned_m, shares = _planned_m(parameters, parameters.craft), np.linspace(0, 1.1, 111)
     paths_m = planned_m + approach.path_m(approach.best_ends_m(give), np.minimum(shares, 1))
     times_s = shares * approach.duration_s
@@ -106,15 +114,6 @@ def _example(parameters: Parameters, draws: Approach, give: float) -> tuple[Traj
         Trajectories(times_s, as_xy(paths_m.T), [(approach.duration_s, times_s[-1])]),
         plane_chart(chart.title, [*chart.series, planned]),
     )
-
-
-def _study_chart(rows: list[dict[str, Any]], key: str, title: str, label: str) -> Chart:
-    series = []
-    for ratio in dict.fromkeys(row["weight_ratio"] for row in rows):
-        points = [(row["craft"], 100 * row[key]) for row in rows if row["weight_ratio"] == ratio]
-        craft, values = np.transpose(points)
-        series.append(Series(f"r/a = {ratio:g}", craft, values))
-    return Chart(title, "Craft", label, series, log_x=True)
 
 
 def _trade_chart(parameters: Parameters, approaches: dict[int, Approach]) -> Chart:

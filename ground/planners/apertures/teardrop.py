@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 from flight.compiled.records import Floats
 from ground.imaging.fourier import Complexes
 from ground.planners.apertures.metrics import as_xy, baselines, kong_metric, kong_sum
-from ground.planners.apertures.multistart import Search
+from ground.planners.apertures.multistart import Minimum, Search
 from ground.planners.progress import searching
 
 _SAMPLES_PER_LEG = 64
@@ -65,7 +65,7 @@ def best_teardrop(array: Complexes, snapshots: int, symmetric: bool, search: Sea
     random = np.random.default_rng(search.seed)
     count = snapshots * len(problem.factors)
     starts = search.count(min(3 * count, 200), count**2, 70**2)
-    found = []
+    found: list[Minimum] = []
     with searching(f"Paths through {snapshots} snapshots", starts) as progress:
         for start in range(starts):
             noise = random.normal(size=(snapshots, 2)).view(complex)[:, 0]
