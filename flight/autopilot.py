@@ -8,6 +8,7 @@ from flight.compiled.pointers import RecordFunction, address_of, copy_record
 from flight.compiled.records import Rows, assign
 from flight.computer import Computer
 from flight.config.settings import FlightConfig
+from flight.guidance.redefining import reset_redefinition
 from flight.setup import fresh_computer
 from flight.step import control_step
 
@@ -23,7 +24,7 @@ class Autopilot:
     def __init__(self, config: FlightConfig, craft: int, memory: Computer | None = None) -> None:
         self.computer = computer = Computer.new() if memory is None else memory
         self.inputs, self.outputs = computer.inputs, computer.outputs
-        self._sequencer = computer.sequencer
+        self._sequencer, self._config = computer.sequencer, config
 
         copy_record(computer, fresh_computer(config))
         computer.around.own_number = craft
@@ -37,6 +38,7 @@ class Autopilot:
         segments[: len(track)] = track
         assign(self.computer.track, count=len(track), duration_s=duration_s)
         self.computer.around.craft_count = craft_count
+        reset_redefinition(self.computer.redefinition, self._config, track)
 
     def step(self) -> None:
         self._step(self._address)

@@ -7,6 +7,7 @@ from flight.control.stock import Stock
 from flight.control.tracker import Tracker
 from flight.guidance.following import Track
 from flight.guidance.glide import Glide
+from flight.guidance.redefining import Redefinition
 from flight.guidance.surroundings import Surroundings
 from flight.messages import Inputs, Motion, Outputs, Target
 from flight.model import CraftModel
@@ -28,6 +29,7 @@ class Computer(Record):
     propulsion: PropulsionWatch
     around: Surroundings
     glide: Glide
+    redefinition: Redefinition
     tracker: Tracker
     stock: Stock
     allocator: Allocator

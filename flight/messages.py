@@ -76,6 +76,8 @@ class SharedState(Record):
     on_plan: bool  # so close to its profile that the planned clearance holds
     position_m: Annotated[Floats32, 3]
     velocity_m_s: Annotated[Floats32, 3]
+    station_m: Annotated[Floats32, 3]  # where its profile ends; zero unless it redefines that
+    stop_shift_m: Annotated[Floats32, 3]  # how far from there even braking would leave it
 
 
 class FaultEvent(Record):

@@ -14,6 +14,7 @@ from flight.control.tracker import track
 from flight.faults import Fault, report
 from flight.guidance.following import follow, reference_at
 from flight.guidance.glide import aim_glide, begin_glide, step_glide
+from flight.guidance.redefining import redefine
 from flight.guidance.stopping import begin_stop, step_stop
 from flight.guidance.surroundings import all_on_the_map
 from flight.maths import ZERO, compose, norm, quaternion, store, to_body, to_lab, vector
@@ -103,6 +104,9 @@ def _guide(computer: Computer) -> None:
         store(target.quaternion, compose(quaternion(target.quaternion), quaternion(computer.turn)))
         if _uses_own(computer, Part.GUIDANCE.value):
             own_guidance(computer.exchange, profile_s, state, target, telemetry)
+        else:
+            shared = computer.outputs.shared
+            redefine(computer.redefinition, model, around, state, profile_s, target, shared)
 
 
 @kernel

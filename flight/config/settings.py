@@ -78,6 +78,19 @@ class Safety(Table):
     """Stop the formation when another craft has not been heard for this long."""
 
 
+class Redefine(Table):
+    enabled: bool = False
+    """On final approach, let the formation stop off its plan if that saves fuel after a knock."""
+    approach_s: Annotated[Positive, Field(ge=1, le=3600)] = 30.0
+    """Length of the final approach, which ends when the profile comes to rest for good."""
+    give: Fraction = 1.0
+    """How far baselines may change: at 0 all craft shift alike, and at 1 each only brakes."""
+    max_shift_m: Positive = 0.1
+    """Furthest from its profile that a craft may aim, along each axis."""
+    dead_band_m: Positive = 0.012
+    """Smaller errors are left to the tracker. A velocity counts as what it covers in 3 s."""
+
+
 class Algorithms(Table):
     estimator: Source | None = None
     """Your own estimator, as "FILE.py:NAME"; see docs/own-algorithms.md."""
@@ -97,6 +110,7 @@ class FlightConfig(Table):
     arena: Arena = Field(default_factory=Arena)
     phases: Phases = Field(default_factory=Phases)
     safety: Safety = Field(default_factory=Safety)
+    redefine: Redefine = Field(default_factory=Redefine)
     algorithms: Algorithms = Field(default_factory=Algorithms)
     navigation: Navigation = Field(default_factory=Navigation)
     ranging: Ranging = Field(default_factory=Ranging)

@@ -118,6 +118,8 @@ def store_share(share: Share, state: Any) -> None:
         state[name] = getattr(share, name)
     state["position_m"] = share.x_m, share.y_m, share.z_m
     state["velocity_m_s"] = share.vx_m_s, share.vy_m_s, share.vz_m_s
+    state["station_m"] = share.station_x_m, share.station_y_m, share.station_z_m
+    state["stop_shift_m"] = share.stop_shift_x_m, share.stop_shift_y_m, share.stop_shift_z_m
 
 
 def _share_of(state: SharedState, run: int) -> Share:
@@ -132,4 +134,6 @@ def _share_of(state: SharedState, run: int) -> Share:
         bool(state.on_plan),
         *state.position_m.tolist(),
         *state.velocity_m_s.tolist(),
+        *state.station_m.tolist(),
+        *state.stop_shift_m.tolist(),
     )
