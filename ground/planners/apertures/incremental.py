@@ -7,6 +7,7 @@ from pydantic import Field, StrictBool, field_validator, model_validator
 
 from flight.compiled.records import Floats
 from flight.config.schema import BadKey, Count, NonNegative, Positive
+from flight.errors import InputError
 from ground.charts import Chart, Figure, Series
 from ground.imaging.fourier import Complexes
 from ground.planners.apertures.cornwell import CraftCount, cornwell_array
@@ -24,6 +25,7 @@ from ground.planners.rehearsal import Study
 
 _MOST_BASELINES = 1500
 _MOST_COMPARED = 250  # baselines; past this, a joint search at every step would take minutes
+_FAIR_PRICE, _HIGH_PRICE, _HIGHEST_PRICE = 1e-5, 10.0, 1e6  # see _prices
 
 
 class Parameters(SearchParameters):
@@ -75,7 +77,8 @@ class Parameters(SearchParameters):
 
 def plan(parameters: Parameters, limits: Limits) -> Study:
     region, size_m = _region(parameters)
-    snapshots = _one_by_one(parameters, region, size_m)
+    prices, warnings = _prices(parameters, size_m)
+    snapshots = _one_by_one(parameters, region, prices)
     snapshots_m, to_metric = size_m * snapshots, (parameters.wavelength_m / size_m) ** 2
     counts = list(range(1, len(snapshots) + 1))
     metrics = [to_metric * image_metric(snapshots[:count]) for count in counts]
@@ -107,7 +110,8 @@ def plan(parameters: Parameters, limits: Limits) -> Study:
         Chart("Image metric", "Snapshots", "Metric (lower is better)", lines, log_y=True),
         Chart("Effort so far", "Snapshots", "Effort (m²/s³)", [Series("All", counts, efforts)]),
     ]
-    return Study(stop_and_stare(len(snapshots), parameters.step_s, positions_m), figures, charts)
+    trajectories = stop_and_stare(len(snapshots), parameters.step_s, positions_m)
+    return Study(trajectories, figures, charts, warnings)
 
 
 def _region(parameters: Parameters) -> tuple[Region, float]:
@@ -119,13 +123,25 @@ def _region(parameters: Parameters) -> tuple[Region, float]:
     return Box((x_m / size_m, y_m / size_m)), size_m
 
 
-def _one_by_one(parameters: Parameters, region: Region, size_m: float) -> Complexes:
+def _prices(parameters: Parameters, size_m: float) -> tuple[Floats, list[str]]:
+    """What a squared move costs at each step, with lengths in units of `size_m`; and warnings."""
     ratios = np.divide(parameters.effort_weight, parameters.image_weight)
-    prices = 12 * ratios * size_m**4 / (parameters.wavelength_m**2 * parameters.step_s**3)
+    unit = 12 * size_m**4 / (parameters.wavelength_m**2 * parameters.step_s**3)
+    message = (
+        "plan.effort_weight: at this size, wavelength and step_s, moving costs so much that the "
+        f"craft all but stand still; try about {_FAIR_PRICE / unit:.0e} times plan.image_weight"
+    )
+    if unit * ratios.max() > _HIGHEST_PRICE:
+        raise InputError(message)
+    return unit * ratios, [message] if unit * ratios.min() > _HIGH_PRICE else []
+
+
+def _one_by_one(parameters: Parameters, region: Region, prices: Floats) -> Complexes:
     taken = cornwell_array(parameters.craft)[None]
     with searching("Choosing snapshots", parameters.steps) as progress:
+        search = parameters.search.showing(progress)
         for price in np.broadcast_to(prices, parameters.steps):
-            taken = np.vstack([taken, next_snapshot(taken, price, region, parameters.search)])
+            taken = np.vstack([taken, next_snapshot(taken, price, region, search)])
             progress.advance()
     return taken
 
@@ -136,7 +152,8 @@ def _jointly(parameters: Parameters, region: Region, snapshots: Complexes) -> li
     counts = range(1 if last * parameters.pairs <= _MOST_COMPARED else last, last + 1)
     arrays = []
     with searching("Placing all snapshots at once", len(counts)) as progress:
+        search = parameters.search.showing(progress)
         for count in counts:
-            arrays.append(best_jointly([snapshots[:count]], region, parameters.search))
+            arrays.append(best_jointly([snapshots[:count]], region, search))
             progress.advance()
     return arrays

@@ -1,8 +1,8 @@
 """Descents from many starts, since every imaging metric has many local minima."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +11,7 @@ from scipy.optimize import Bounds, minimize
 from flight.compiled.records import Floats
 from flight.config.schema import Count
 from flight.errors import InputError
+from ground.planners.progress import Progress
 from ground.planners.rehearsal import StudyParameters
 
 # A value and its gradient. The tolerances take a change of 1 to be large in both cost and variable.
@@ -31,6 +32,11 @@ class Search:
     starts: int | None = None
     seed: int = 0
     max_iterations: int = 3000
+    progress: Progress | None = None
+
+    def showing(self, progress: Progress) -> Self:
+        """The same search, keeping `progress` alive during each long descent."""
+        return replace(self, progress=progress)
 
     def count(self, usual: int, size: float, usual_size: float) -> int:
         """The number of starts: as asked, or else fewer for a problem above the usual size."""
@@ -39,8 +45,13 @@ class Search:
     def descend(
         self, cost: Cost, start: Floats, bounds: Bounds | None = None, slope: float = _ROUGH_SLOPE
     ) -> Minimum:
+        def watched(at: Floats) -> tuple[float, Floats]:
+            if self.progress:
+                self.progress.advance(steps=0)
+            return cost(at)
+
         options = {"maxiter": self.max_iterations, "gtol": slope, "ftol": 1e-15, "maxls": 50}
-        result = minimize(cost, start, method="L-BFGS-B", jac=True, bounds=bounds, options=options)
+        result = minimize(watched, start, (), "L-BFGS-B", jac=True, bounds=bounds, options=options)
         return Minimum(float(result.fun), result.x)
 
     def finish(self, cost: Cost, found: Iterable[Minimum], bounds: Bounds | None = None) -> Floats:

@@ -13,6 +13,8 @@ from ground.planners.apertures.metrics import baselines, kong_metric, kong_sum, 
 from ground.planners.apertures.multistart import Minimum, Search
 from ground.planners.apertures.regions import Region
 
+_MOST_PAIRS_TO_GUESS = 200_000  # past this, each random start of a joint search takes many seconds
+
 
 def image_metric(snapshots: Complexes) -> float:
     """Kong's metric over the square of the number of pairs of u-v points (equation 4.25)."""
@@ -44,7 +46,7 @@ def next_snapshot(taken: Complexes, price: float, region: Region, search: Search
             points = now + (points - now) * 10 ** random.uniform(-2, 0)
         found.append(descend(points))
     found.sort(key=lambda minimum: minimum.cost)
-    found += [descend(region.points(minimum.at)) for minimum in found[:4]]
+    found += [descend(region.points(minimum.at)) for minimum in found[: starts // 8]]
     return region.points(search.finish(cost, found, bounds))
 
 
@@ -59,7 +61,8 @@ def best_jointly(guesses: list[Complexes], region: Region, search: Search) -> Co
         return np.log(total), region.slope(points, gradient) / total
 
     random, bounds = np.random.default_rng(search.seed), region.bounds(size)
-    extra = search.count(12, _pairs(*shape), 1000)
+    pairs = _pairs(*shape)
+    extra = search.count(12, pairs, 1000) if pairs < _MOST_PAIRS_TO_GUESS else 0
     guesses = guesses + [region.draw(random, size) for _ in range(extra)]
     found = [search.descend(cost, region.variables(guess), bounds) for guess in guesses]
     return region.points(search.finish(cost, found, bounds)).reshape(shape)

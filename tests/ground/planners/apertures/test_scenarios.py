@@ -63,6 +63,7 @@ def test_an_unconverged_search_writes_nothing(name, tmp_path):
         ({"kind": "imaging-path", "budget": {"imaging_shares": [0]}}, "plan.budget.imaging_shares"),
         ({"kind": "incremental", "effort_weight": [1, 2]}, "plan.effort_weight: give one number"),
         ({"kind": "incremental", "craft": 32}, "plan.steps: 32 craft may take 2 at most"),
+        ({"kind": "incremental", "wavelength_m": 1e-6}, "plan.effort_weight: at this size"),
         ({"kind": "redefining", "weight_ratios": []}, "plan.weight_ratios: "),
     ],
 )
