@@ -47,9 +47,9 @@ class Parameters(StudyParameters):
 
 
 _OUTCOMES = {
-    "effort_share": ("Effort", "Share of that to reach the plan (%)"),
-    "velocity_change_share": ("Velocity change", "Share of that to reach the plan (%)"),
-    "baseline_error": ("Error of the baselines", "RMS, over the RMS baseline (%)"),
+    "effort_share": ("Effort", "% of stopping on plan"),
+    "velocity_change_share": ("Velocity change", "% of stopping on plan"),
+    "baseline_error": ("Error of the baselines", "RMS error (%)"),
 }
 
 
@@ -125,5 +125,5 @@ def _trade_chart(parameters: Parameters, approaches: dict[int, Approach]) -> Cha
         )
         series.append(Series(f"{craft} craft", errors, efforts))
     caption = "Each line runs through every weight ratio, from exact baselines to braking alone."
-    labels = "Error of the baselines (%)", "Effort (% of that to reach the plan)"
+    labels = "Error of the baselines (%)", "Effort (%)"
     return Chart("Effort against image", *labels, series, caption=caption)
