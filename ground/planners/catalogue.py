@@ -33,6 +33,7 @@ _MODULES = {
     "coulomb-pair": "coulomb.statics.two",
     "coulomb-three": "coulomb.statics.three",
     "emff": "emff.planner",
+    "cluster": "clusters.planner",
 }
 KINDS = tuple(_MODULES)
 
