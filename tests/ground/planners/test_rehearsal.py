@@ -68,6 +68,15 @@ def test_thirty_craft_fit(rehearse):
     assert rehearse(ring(30, np.linspace(0, 500, 301))).figures["min_separation_m"] > 0.26
 
 
+def test_craft_that_cannot_pass_get_a_box_each(rehearse):
+    line_m = np.outer(np.linspace(-1, 1, 301), [0, 900, 0])
+    plan = rehearse([line_m, -line_m], {"half_size_m": [0.06, 0.8, 0.06]})
+    assert "fixed offset" in plan.notes[1] and plan.figures["min_separation_m"] > 0.26
+    travel_m = np.linalg.norm(flown(plan)[:, -1] - flown(plan)[:, 0], axis=1)
+    assert travel_m == pytest.approx(1800 * plan.figures["length_scale"], abs=0.004)
+    assert travel_m.min() > 0.4
+
+
 def test_many_turns_take_longer_and_a_key_sets_the_time(rehearse):
     assert rehearse(ring(2)).profile.duration_s == pytest.approx(180)
     assert rehearse(ring(2, turns=12)).profile.duration_s > 600
