@@ -136,7 +136,8 @@ class Problem:
             return grid_rad
         orders = np.arange(4, -5, -1)  # the variance has four harmonics
         slope = orders * np.fft.fft(variances)[orders]
-        return np.angle(np.roots(np.where(abs(slope) > 1e-6 * abs(slope).max(), slope, 0)))
+        slope[abs(slope) < 1e-6 * abs(slope).max()] = 0  # rounding would add wild roots
+        return np.angle(np.roots(slope)).astype(float)
 
     def _peak_powers(self, phases_rad: Floats) -> Floats:
         """Over craft and time, for each row of arrival phases."""
