@@ -10,7 +10,7 @@ from flight.limits import MAX_SAMPLES
 from flight.messages import Sample, SampleKind
 
 _CAPACITY = 2 * MAX_SAMPLES
-_TIES = 1 << 12  # room in a key for kind, beacon and receiver
+_TIES = 1 << 26  # room in a key for kind, beacon, range in millimetres and receiver
 
 
 class Backlog(Record):
@@ -26,13 +26,15 @@ def enqueue(backlog: Backlog, sample: Sample) -> None:
     """The order does not depend on the order of arrival, so every link gives the same result."""
     if backlog.count == _CAPACITY:
         return
-    t_us, tie = sample.t_us, sample.kind << 10
+    t_us, tie = sample.t_us, sample.kind << 24
     if sample.kind == SampleKind.VALVES.value:
         t_us += backlog.valve_lag_us
     elif sample.kind == SampleKind.INERTIAL.value:
         t_us += sample.span_us - backlog.inertial_delay_us
     elif sample.kind == SampleKind.RANGE.value:
-        tie += (sample.beacon & 31) << 5 | sample.receiver & 31
+        # Shortest first. Echoes are long, and a filter that is still unsure would believe one.
+        range_mm = int(1000 * sample.range_m) if 0.0 < sample.range_m < 16.0 else 0
+        tie += (sample.beacon & 31) << 19 | range_mm << 5 | sample.receiver & 31
     key, place = t_us * _TIES + tie, backlog.count
     while place > 0 and backlog.keys[place - 1] > key:
         _move(backlog, place, place - 1)

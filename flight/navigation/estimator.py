@@ -40,8 +40,8 @@ class Estimator(Record):
 def update_estimator(estimator: Estimator, model: CraftModel, inputs: Inputs) -> None:
     backlog, nav = estimator.backlog, estimator.nav
     for i in range(inputs.sample_count):
-        # A stamp from the future is wrong, and would sit in the backlog for ever.
-        if inputs.samples[i].t_us < inputs.t_us + 1_000_000:
+        # A stamp far from now is wrong; one from the future would sit in the backlog for ever.
+        if -60_000_000 < inputs.samples[i].t_us - inputs.t_us < 1_000_000:
             enqueue(backlog, inputs.samples[i])
     estimator.accepted = estimator.rejected = 0
     horizon_s = inputs.t_us * 1e-6 - estimator.wait_s
