@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from flight.autopilot import Autopilot, compile_control_step
+from flight.autopilot import Autopilot, Computer, compile_control_step
 from flight.compiled.kernels import entry_point
 from flight.compiled.pointers import call_at, copy_record
 from flight.compiled.records import Rows
-from flight.computer import Computer
 from flight.config.settings import FlightConfig
 from flight.messages import SharedState, Telemetry
-from sim.craft import advance
+from sim.craft import Craft, Truth, advance
 from sim.ideal_board import IdealBoard, command_board, run_board
-from sim.radio import receive
+from sim.radio import Radio, receive
 from sim.sensors.outbox import deliver
 from sim.world import World
 
@@ -57,6 +56,13 @@ class Lockstep:
     def telemetry(self, craft: int) -> Rows:
         rows: Any = self._telemetry[craft][: self.cycles]
         return rows
+
+
+def compile_loop() -> None:
+    """Run no cycle at all, which leaves the loop's machine code in the cache."""
+    lists = (kind.rows(1) for kind in (Computer, IdealBoard, Craft, Radio, SharedState))
+    arguments: Any = 0, *lists, Truth.rows(1, 1), Telemetry.rows(1, 1), 0, 0, 0
+    _run_cycles(*arguments)
 
 
 @entry_point

@@ -5,6 +5,7 @@ it can be stepped through in a debugger. `@entry_point` marks the few places whe
 compiled code. Neither may allocate, which keeps the control loop's memory and timing flat.
 """
 
+import gc
 import inspect
 from collections.abc import Callable
 from functools import cache
@@ -43,7 +44,13 @@ def entry_point(function: Function) -> Function:
 def as_c_function(function: Callable[[Any], None], argument: type[Record]) -> Any:
     """Compile a function of one record now. The result has an `address` for `call_at`."""
     signature = numba.void(numba.from_dtype(argument.dtype))
-    return _cached(numba.cfunc, function, signature, **_OPTIONS)
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects, and scanning them slows it by a fifth
+    try:
+        return _cached(numba.cfunc, function, signature, **_OPTIONS)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _cached(compiler: Any, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -11,6 +11,7 @@ from ground.planners import Plan
 from ground.reports.logs import write_run_report
 from ground.runs.mission import Mission
 from ground.runs.simulated import simulate_to_log
+from ground.runs.warm_up import compiling_meanwhile
 from ground.scenarios.scenario import Scenario, checked_seed
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ def run_scenario(
 ) -> RunResult:
     """In the simulator, or with `serial` through flight processes and boards."""
     seed = checked_seed(scenario, seed)
-    mission = Mission.prepare(scenario)
+    with compiling_meanwhile():
+        mission = Mission.prepare(scenario)
     log, report = fresh_paths(out, scenario.name, "run.mcap", "report.html")
     if serial:
         from ground.runs.serial import fly_serial_to_log

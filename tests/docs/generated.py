@@ -24,7 +24,9 @@ _EFFECTS = {
 def responses():
     yield "| Response | The craft | The others | Faults |\n|---|---|---|---|"
     for response, effect in _EFFECTS.items():
-        names = [f"`{fault_name(fault)}`" for fault, rule in RULES.items() if rule.response == response]
+        names = [
+            f"`{fault_name(fault)}`" for fault, rule in RULES.items() if rule.response == response
+        ]
         yield f"| {effect} | {', '.join(names)} |"
 
 
@@ -53,7 +55,9 @@ def _rows(table, prefix, skip=frozenset()):
             meaning = " ".join(field.description.split()).replace("|", r"\|")
             yield f"| `{prefix}{key}` | {_default(field)} | {meaning} |"
         for inner in dict.fromkeys(_inner_tables(field.annotation)):
-            yield from _rows(inner, f"{prefix}{key}{'[]' if 'list[' in str(field.annotation) else ''}.")
+            yield from _rows(
+                inner, f"{prefix}{key}{'[]' if 'list[' in str(field.annotation) else ''}."
+            )
 
 
 def _inner_tables(hint):
@@ -77,7 +81,9 @@ PARTS = {"faults.md": responses, "configuration.md": keys}
 def brought_up_to_date(name):
     body = "\n".join(PARTS[name]())
     between = re.compile(r"(<!-- generated -->\n).*(<!-- end -->)", re.DOTALL)
-    return between.sub(lambda marks: f"{marks[1]}{body}\n{marks[2]}", (DOCS / name).read_text("utf-8"))
+    return between.sub(
+        lambda marks: f"{marks[1]}{body}\n{marks[2]}", (DOCS / name).read_text("utf-8")
+    )
 
 
 if __name__ == "__main__":
