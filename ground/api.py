@@ -6,8 +6,12 @@ from flight.errors import InputError
 from ground.analysis.export import export_log
 from ground.analysis.recording import read_log
 from ground.analysis.summary import Summary
+from ground.campaigns.campaign import case_command, run_campaign
+from ground.identification import identify
 from ground.planners import Plan
 from ground.planners.profile_file import read_profile, write_profile
+from ground.regression.check import check_regression
+from ground.reports.image_trade import write_image_trade
 from ground.reports.logs import report_logs
 from ground.reports.plan import write_plan
 from ground.reports.replay import replay_log
@@ -15,10 +19,15 @@ from ground.runs import simulated
 from ground.runs.mission import Mission, plan_scenario
 from ground.runs.run import RunResult, run_scenario
 from ground.scenarios.scenario import Scenario, checked_seed, load_scenario
+from ground.scenarios.shipped import shipped
 
 __all__ = [
     "InputError",
+    "case_command",
+    "check_regression",
     "export_log",
+    "identify",
+    "list_scenarios",
     "load_scenario",
     "plan",
     "read_log",
@@ -26,10 +35,16 @@ __all__ = [
     "replay_log",
     "report_logs",
     "run",
+    "run_campaign",
     "simulate",
+    "write_image_trade",
     "write_plan",
     "write_profile",
 ]
+
+
+def list_scenarios() -> list[str]:
+    return list(shipped("scenario"))
 
 
 def plan(scenario: Scenario | str | Path) -> Plan:

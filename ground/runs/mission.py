@@ -16,6 +16,7 @@ from ground.scenarios.scenario import Scenario, Settings
 from ground.station.upload import upload_in_process
 from sim.world import World
 
+_COMFORTABLE_TANK_SHARE = 0.6  # reaching the start, and feedback, take more
 _STOPPING_S = 70.0  # the longest that a craft spends on giving up
 
 
@@ -42,7 +43,20 @@ class Mission:
             if (fault.craft or 0) not in craft:
                 cause = f"the plan has craft 0 to {craft[-1]}; got {fault.craft}"
                 raise InputError(f"{scenario.path}: fault[{i}].craft: {cause}")
-        return cls(scenario, plan, tuple(upload_in_process(plan.profile, config, i) for i in craft))
+        uploads = tuple(upload_in_process(plan.profile, config, i) for i in craft)
+        mission = cls(scenario, plan, uploads)
+        mission._check_propellant()
+        return mission
+
+    def _check_propellant(self) -> None:
+        vehicle = self.settings.vehicle
+        needed_kg = max(self.ideal_n_s) / vehicle.exhaust_speed_m_s
+        cause = f"the plan takes {1000 * needed_kg:.1f} g or more"
+        cause += f", of {1000 * vehicle.propellant_kg:.1f} g"
+        if needed_kg > vehicle.propellant_kg:
+            raise InputError(f"{self.scenario.path}: vehicle.tank.propellant_kg: {cause}")
+        if needed_kg > _COMFORTABLE_TANK_SHARE * vehicle.propellant_kg:
+            self.plan.warnings.append(f"{cause} of propellant; the run may stop for lack of it")
 
     @property
     def settings(self) -> Settings:

@@ -32,6 +32,7 @@ TEXT = 'description = "Café"\n[plan]\nduration_s = 90.5\n'
         ("plan.duration_s=30", r"plan\.duration_s.*5\d\.\d"),
         ("plan.end_radius_m=0.6", "arena"),
         ("plan.max_accel_m_s2=0.023", r"plan\.max_accel_m_s2"),
+        ("vehicle.tank.propellant_kg=0.002", r"propellant_kg: the plan takes 2\.1 g"),
         ("plan.craft", "KEY=VALUE"),
     ],
 )

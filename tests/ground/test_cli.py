@@ -1,0 +1,81 @@
+"""The commands as a script sees them: exit status, JSON keys, and files."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from ground.scenarios.shipped import shipped
+
+SHORT = (
+    "--set",
+    "plan.turns=0.1",
+    "--set",
+    "plan.end_radius_m=0.25",
+    "--set",
+    "plan.duration_s=20",
+)
+
+
+@pytest.fixture
+def spheres(tmp_path):
+    def call(*arguments, status=0):
+        command = [sys.executable, "-m", "flight.launcher", *map(str, arguments)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == status and "Traceback" not in done.stderr, done.stderr
+        return json.loads(done.stdout) if "--json" in arguments else done
+
+    return call
+
+
+def test_from_init_to_replay(spheres, tmp_path):
+    assert [each["name"] for each in spheres("list", "--json")["scenarios"]] == [
+        *shipped("scenario")
+    ]
+    spheres("init", "spiral", "mine.toml")
+    assert "exists already" in spheres("init", "spiral", "mine.toml", status=2).stderr
+
+    first = spheres("run", "mine.toml", *SHORT, "--out", "here", "--json")
+    assert first["passed"] and first["faults"] == [] and first["min_separation_m"] > 0.22
+    figures = {
+        "mean_error_m",
+        "max_error_m",
+        "mean_attitude_error_deg",
+        "fuel_g",
+        "ideal_fuel_g",
+        "impulse_n_s",
+    }
+    assert all(first["craft"][1][key] > 0 for key in figures)
+    logged = (tmp_path / first["log"]).read_bytes()
+
+    strict = ("--set", "requirements.mean_error_m=1e-5")
+    second = spheres("run", "mine.toml", *SHORT, *strict, "--out", "here", "--json", status=1)
+    assert second["craft"] == first["craft"] and not second["passed"]
+    assert second["log"] != first["log"] and (tmp_path / first["log"]).read_bytes() == logged
+
+    assert spheres("replay", first["log"], "--json")["identical"]
+    assert (
+        "Diverged"
+        in spheres("replay", first["log"], "--set", "control.damping=0.5", status=1).stdout
+    )
+
+
+def test_bad_input_is_one_line_and_leaves_nothing_behind(spheres, tmp_path):
+    done = spheres("run", "spiral", "--set", "plan.turn=\x1b[2J", status=2)
+    assert done.stderr.count("\n") == 1 and "did you mean turns" in done.stderr
+    assert "no such file" in spheres("run", "\x1b[2J", "--json", status=2)["error"]
+    assert "\x1b" not in spheres("run", "\x1b[2J", status=2).stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_help_loads_nothing_heavy_and_has_an_example_for_each_command():
+    script = """
+import sys
+from typer.testing import CliRunner
+from ground.cli import app
+for command in app.registered_commands:
+    assert "Example" in CliRunner().invoke(app, [command.name, "--help"]).output, command.name
+assert not {"numpy", "numba", "scipy", "pydantic"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
