@@ -36,11 +36,12 @@ def test_shipped_binary_has_the_analytic_visibility():
     assert_allclose(np.abs(found) ** 2, (1 + 0.5**2 + 2 * 0.5 * fringe) / 1.5**2, atol=1e-12)
 
 
-def test_shipped_disc_has_the_analytic_visibility():
-    axis, phase = pixel_centres(64), np.pi * 0.25 * np.hypot(*UV.T)
-    found = visibilities(load_scene("disc", 64), axis, axis, UV)
-    square_pixels = np.sinc(UV / 64).prod(axis=1)
-    assert_allclose(found, 2 * j1(phase) / phase * square_pixels, atol=0.001)
+@pytest.mark.parametrize(("pixels", "tolerance"), [(64, 0.004), (256, 0.0005)])
+def test_shipped_disc_has_the_analytic_visibility(pixels, tolerance):
+    axis, phase = pixel_centres(pixels), np.pi * 0.25 * np.hypot(*UV.T)
+    found = visibilities(load_scene("disc", pixels), axis, axis, UV)
+    # Square pixels blur the rim, the less so the smaller they are.
+    assert_allclose(found, 2 * j1(phase) / phase, atol=tolerance)
 
 
 @pytest.mark.parametrize("travel", [0.0, 1.0, 4.0, 30.0])
