@@ -115,7 +115,7 @@ class Cases:
     def _build(self, number: int, seed: int, drawn: list[tuple[Varied, list[float]]]) -> Case:
         truth = [each for each in drawn if each[0].places[0][:2] == _TRUTH]
         nominal, document = self._nominal, self.scenario.document
-        values = _values([each for each in drawn if each not in truth], nominal)
+        values = _values([each for each in drawn if each[0].places[0][:2] != _TRUTH], nominal)
         overrides = overrides_for(values, nominal, document)
         if truth and any(place[0] == "vehicle" for place in values):
             # The truth varies about this case's vehicle. If that is not valid, flying will say so.

@@ -87,7 +87,7 @@ def worst_cases(cases: Cases, tally: Tally) -> tuple[WorstCase, ...]:
     listed: dict[int, tuple[Row, list[str]]] = {}
     extremes = [(text, tally.worst[name]) for name, text in _WORST.items() if name in tally.worst]
     firsts = [
-        (f"first {kind}" if kind == row["outcome"] else f"first to fail {kind}", row)
+        ("first of its kind" if kind == row["outcome"] else f"first to fail {kind}", row)
         for kind, row in tally.first_failures.items()
     ]
     for reason, row in extremes + firsts:

@@ -2,7 +2,7 @@
 
 On another CPU a last bit may differ, which sooner or later rounds one pulse the other way; from
 then on the two runs share little but their statistics. A baseline measures that for its own
-scenario, by flying each seed again with the true mass nudged enough to turn pulses at once.
+scenario, by flying each seed again with the true mass nudged enough to turn pulses early.
 """
 
 import math
@@ -14,7 +14,7 @@ from ground.campaigns.flying import Figures
 from ground.regression.baseline import Expected
 from ground.regression.figures import FAULT
 
-NUDGES = (1e-4, -1e-4)
+NUDGES = (1e-5, -1e-5)
 _SIGMAS = 5.0
 _LEAST_SHARE = 0.01  # of the figure, for what the nudges happened not to move
 _LEAST_AMOUNT = 1e-6  # a micrometre, microgram or millionth of a degree

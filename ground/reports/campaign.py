@@ -1,6 +1,7 @@
 """The page of a campaign."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -128,10 +129,11 @@ def _distributions(cases: Cases, tally: Tally) -> Iterator[Block]:
             )
             if chosen.any()
         ]
-        in_view = limit is not None and edges[0] <= factor * limit <= edges[-1]
-        marks = [factor * limit] if in_view else []
-        plots.append(Plot(Chart(name, _label(figure), "Cases", series), "third", marks=marks))
-    caption = "Each case counts with its worst craft. A red line is a requirement."
+        if limit is not None and edges[0] <= factor * limit <= edges[-1]:
+            top = max(np.max(each.y) for each in series)
+            series.append(Series("required", [factor * limit] * 2, [0, top], style="dashed"))
+        plots.append(Plot(Chart(name, _label(figure), "Cases", series), "third"))
+    caption = "Each case counts with its worst craft."
     if tally.all.runs > MOST_SAMPLED:
         caption += f" All but the worst values come from the first {MOST_SAMPLED} cases."
     yield Table(["Figure", "5 %", "Median", "95 %", "Worst", "Required"], rows, caption)
@@ -150,6 +152,7 @@ def _sweep(cases: Cases, result: CampaignResult) -> Iterator[Block]:
         name = ", ".join(f"{key} = {value_text(point.values[key])}" for key in others)
         lines.setdefault(name, []).append(point)
     numeric = all(type(point.values[last]) in (int, float) for point in result.sweep)
+    styles: list[Literal["line", "points", "bars"]] = ["line", "points"] if numeric else ["bars"]
     relative = any(d.relative for d in cases.scenario.settings.campaign.vary if d.key == last)
     x_label = f"{last} (times its value)" if relative else last
     for title, y_label, figure in (
@@ -162,9 +165,11 @@ def _sweep(cases: Cases, result: CampaignResult) -> Iterator[Block]:
                 name or title,
                 [p.values[last] if numeric else value_text(p.values[last]) for p in points],
                 [figure(point) for point in points],
-                style="line" if numeric and len(points) > 1 else "bars",
+                style=style,
+                colour=colour,
             )
-            for name, points in list(lines.items())[:8]
+            for colour, (name, points) in enumerate(list(lines.items())[:8])
+            for style in styles
         ]
         yield Plot(Chart(title, x_label, y_label, series), "third")
 
