@@ -34,6 +34,7 @@ _MODULES = {
     "coulomb-three": "coulomb.statics.three",
     "emff": "emff.planner",
     "cluster": "clusters.planner",
+    "coulomb-transfer": "coulomb.transfer.planner",
 }
 KINDS = tuple(_MODULES)
 

@@ -22,7 +22,6 @@ Axis = Annotated[
     BeforeValidator(lambda name: "normal" if name == "orbit-normal" else name),
 ]
 MOST_DEBYE_LENGTHS = 20  # by then shielding leaves 4e-8 of the force
-MOST_ORBITS = 30
 
 
 class CoulombParameters(StudyParameters):
@@ -73,11 +72,11 @@ class CoulombParameters(StudyParameters):
     def nearest_m(self) -> float:
         return self.min_separation_m or VALID_RADII * self.craft_radius_m
 
-    def check_span(self, key: str, span_s: float) -> float:
+    def check_span(self, key: str, span_s: float, orbits: int = 30) -> float:
         """A time as an orbit angle, unless it is too long to follow."""
-        longest_s = MOST_ORBITS * math.tau / self.orbit_rate_rad_s
+        longest_s = orbits * math.tau / self.orbit_rate_rad_s
         if span_s > longest_s:
-            raise InputError(f"plan.{key}: may be {MOST_ORBITS} orbits at most, {longest_s:.0f} s")
+            raise InputError(f"plan.{key}: may be {orbits} orbits at most, {longest_s:.0f} s")
         return span_s * self.orbit_rate_rad_s
 
     def check_distances(self, key: str, least_m: float, most_m: float) -> None:
