@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
+from flight.errors import InputError
 from ground.planners.coulomb.model import Model, separations_m
 from ground.planners.orbits.earth import Gravity
 from ground.planners.orbits.propagation import Forces, Formation, propagate
@@ -21,7 +22,8 @@ from ground.planners.progress import searching
 GRAVITY = Gravity(mu_m3_s2=7.2593e-5**2 * 4.227e7**3, j2=0.0)
 _SUNLIGHT_PA = 1.3 * 1372.5398 / 299_792_458  # reflectivity times irradiance, over c
 _FROM_SUN = -np.array([math.cos(math.radians(23.4)), 0.0, math.sin(math.radians(23.4))])
-_MOST_EVALUATIONS = 60_000
+_MOST_EVALUATIONS = 40_000
+_TRIAL_EVALUATIONS = 12  # a step that will be rejected may seem to bring craft together this often
 
 Charges = Callable[[float, Floats], Floats]  # scaled, from the orbit angle and the scaled states
 
@@ -75,23 +77,26 @@ def fly_inertial(
             inside = (angles_rad > begin_rad) & (angles_rad <= end_rad)
             times_s = np.append(angles_rad[inside], end_rad) / rate
             try:
-                *samples, now = propagate(replace(now, offsets=offsets), times_s, forces)
-            except _Unfinished:
+                with np.errstate(all="ignore"):  # a step that will be rejected may overflow
+                    *samples, now = propagate(replace(now, offsets=offsets), times_s, forces)
+            except (_Unfinished, InputError):
                 break
             if samples:
                 flown[inside] = [sample.hill_states() / to_si for sample in samples]
             progress.advance()
+    flown[np.maximum.accumulate(separations_m(flown) < 2 * model.craft_radius_m)] = np.nan
     return flown
 
 
 def _forces(model: Model, environment: Environment, charges: Charges) -> Forces:
     rate = model.orbit_rate_rad_s
     to_si = np.repeat([1.0, rate], 3)
-    evaluations = count()
+    evaluations, touching = count(), 0
 
     def coulomb_m_s2(time_s: float, states: Floats) -> Floats:
-        touching = separations_m(states) < 2 * model.craft_radius_m
-        if touching or next(evaluations) > _MOST_EVALUATIONS:
+        nonlocal touching
+        touching = touching + 1 if separations_m(states) < 2 * model.craft_radius_m else 0
+        if touching > _TRIAL_EVALUATIONS or next(evaluations) > _MOST_EVALUATIONS:
             raise _Unfinished
         plasma = model
         if environment.debye_series_m:

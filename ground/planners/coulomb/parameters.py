@@ -93,6 +93,16 @@ class CoulombParameters(StudyParameters):
                 f"times plan.debye_m ({self.debye_m:g} m), so the plasma shields their charges"
             )
 
+    def fitted_kick_m_s(self, kick_m_s: float, size_m: float) -> float:
+        """A kick must be small beside the formation's own speeds. The default shrinks to fit."""
+        most_m_s = 0.25 * size_m * self.orbit_rate_rad_s
+        if kick_m_s > most_m_s and "kick_m_s" in self.model_fields_set:
+            raise InputError(
+                f"plan.kick_m_s: must be under {most_m_s:.3g} m/s to follow a manifold of so "
+                "small a formation"
+            )
+        return min(kick_m_s, most_m_s)
+
     def check_voltage(self, charges: Floats, what: str) -> None:
         needed_v = np.abs(self.model.potential_v(charges)).max()
         if self.max_voltage_v and needed_v > self.max_voltage_v:

@@ -9,12 +9,14 @@ from pydantic import Field
 
 from flight.compiled.records import Floats
 from flight.config.schema import Positive
+from flight.errors import InputError
 from ground.charts import Chart, Figure, Series
 from ground.planners.coulomb import results
 from ground.planners.coulomb.model import separations_m
 from ground.planners.coulomb.parameters import CoulombParameters, Speed
 from ground.planners.coulomb.statics.modes import STABLE, UNSTABLE, Equilibrium, Manifold
 
+_FASTEST_MODE = 200
 _SHOWN_SIZES = 4  # branches are drawn out to this many times the formation's size
 
 
@@ -79,11 +81,20 @@ class OpenLoop:
 
 
 def open_loop(equilibrium: Equilibrium, parameters: StaticParameters) -> OpenLoop:
+    fastest = np.abs(equilibrium.eigenvalues).max()
+    if fastest > _FASTEST_MODE:
+        raise InputError(
+            f"plan: these charges give a mode {fastest:.3g} times as fast as the orbit, and "
+            f"{_FASTEST_MODE} is the most that can be followed; choose charges nearer the least"
+        )
+    kick_m_s = parameters.fitted_kick_m_s(
+        parameters.kick_m_s, np.abs(equilibrium.positions_m).max()
+    )
     span_rad = math.tau * parameters.manifold_periods
     nearest_m = parameters.nearest_m * (1 - 1e-6)  # an equilibrium may be just at the limit
     unstable, stable = (
         [
-            equilibrium.manifold(mode, parameters.kick_m_s, span_rad, nearest_m)
+            equilibrium.manifold(mode, kick_m_s, span_rad, nearest_m)
             for mode in equilibrium.modes(kind)
         ]
         for kind in (UNSTABLE, STABLE)

@@ -41,7 +41,7 @@ class Parameters(StaticParameters):
     kick_m_s: Speed = 1e-4
     """The speed with which a manifold leaves or reaches the equilibrium."""
     offsets_m: OuterCraft = Field([[-0.5, 0.05, 0.0], [-0.2, 0.035, 0.0]])
-    """The outer craft's position errors when feedback starts."""
+    """The outer craft's position errors when feedback starts. The default shrinks under 55 m."""
     drifts_m_s: OuterCraft = Field([[0.0] * 3] * 2)
     """Their velocity errors."""
     feedback_s: Annotated[Positive, Field(ge=1)] | None = None
@@ -169,7 +169,10 @@ def _regulator(parameters: Parameters, held: Equilibrium) -> tuple[Regulator | N
 def _disturbed(parameters: Parameters, held: Equilibrium) -> tuple[np.ndarray, float]:
     """The states from which feedback starts, and the angle for which it is flown."""
     drifts = np.divide(parameters.drifts_m_s, parameters.orbit_rate_rad_s)
-    states = held.states + held.model.embedding @ np.hstack([parameters.offsets_m, drifts])
+    offsets_m = np.array(parameters.offsets_m)
+    if "offsets_m" not in parameters.model_fields_set:
+        offsets_m *= min(1.0, (parameters.d1_m + parameters.d3_m) / 55)
+    states = held.states + held.model.embedding @ np.hstack([offsets_m, drifts])
     if parameters.feedback_s is None:
         return states, 3 * math.tau
     return states, parameters.check_span("feedback_s", parameters.feedback_s)

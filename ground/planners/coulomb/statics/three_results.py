@@ -44,7 +44,7 @@ def existence_charts(line: Line, chosen_force: float) -> list[Figure]:
     chosen = [1e6 * newtons * chosen_force], _micro(model, [least])
     series.append(Series("Chosen", *chosen, style="points"))
     labels = "Repulsion between the outer craft (µN)", "Largest charge (µC)"
-    caption = "Real charges exist only under these curves. Power is proportional to charge."
+    caption = "Real charges exist only where there is a curve. Power is proportional to charge."
     return [Chart("Existence regions", *labels, series, caption=caption, log_y=True)]
 
 

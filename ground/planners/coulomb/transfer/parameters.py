@@ -51,10 +51,10 @@ class Parameters(CoulombParameters):
     method: Literal["sqp", "swarm"] = "sqp"
     """Gradient search, or particle swarm."""
     starts: Annotated[Count, Field(ge=1, le=200)] | None = None
-    """First guesses to search from. Default: 16 for SQP, and 3 for the swarm."""
+    """First guesses to search from. Default: 12 for SQP, and 3 for the swarm."""
     particles: Annotated[Count, Field(ge=4, le=500)] = 30
     """The swarm's size."""
-    swarm_iterations: Annotated[Count, Field(ge=1, le=100_000)] = 4000
+    swarm_iterations: Annotated[Count, Field(ge=1, le=100_000)] = 3000
     """The most for each first guess."""
     swarm_impulse_m_s: Speed = 0.01
     """The swarm's bound on each component of an impulse in a window."""
@@ -101,7 +101,8 @@ class Parameters(CoulombParameters):
         held = pair.equilibrium(axis, position_m)
         self.check_voltage(held.charges, f"the {name}")
         modes = [] if kind == STABLE and not self.windows[1] else held.modes(kind)
-        return End(held, modes[0] if modes else None, self.kick_m_s / self.orbit_rate_rad_s)
+        kick_m_s = self.fitted_kick_m_s(self.kick_m_s, abs(position_m))
+        return End(held, modes[0] if modes else None, kick_m_s / self.orbit_rate_rad_s)
 
     def _span_rad(self, pair: Pair, ends: tuple[End, End]) -> float:
         if self.transfer_s:

@@ -47,9 +47,11 @@ def plan(parameters: Parameters, _limits: Limits) -> Study:
     warnings = parameters.validity_warnings(flight.closest_m)
     if figures["dv_m_s"] > (figures["baseline_dv_m_s"] or np.inf):
         warnings.append("This costs more than two impulses would with no charge at all.")
+    if (more["inertial_error_m"] or np.inf) > 0.1 * problem.size_m:
+        notes.append("Replayed about the Earth, this plan misses its target: it needs feedback.")
     return Study(
         results.trajectories(model, flight.angles_rad, flight.states),
-        figures | more | {"schedule": _schedule_rows(problem, schedule)},
+        figures | more | _schedule_figures(problem, schedule),
         [*_charts(problem, schedule, flight), chart],
         warnings,
         notes,
@@ -58,7 +60,7 @@ def plan(parameters: Parameters, _limits: Limits) -> Study:
 
 def _search(parameters: Parameters, problem: Problem) -> list[Controls]:
     by_sqp = parameters.method == "sqp"
-    starts = guesses(problem, parameters.starts or (16 if by_sqp else 3))
+    starts = guesses(problem, parameters.starts or (12 if by_sqp else 3))
     if not starts:
         raise InputError(
             f"plan.transfer_s: every coast along the manifolds brings the craft within "
@@ -124,25 +126,26 @@ def _charge_figures(problem: Problem, schedule: Schedule) -> dict[str, Any]:
     products = np.array([leg.products for leg in schedule.legs])
     charges = split_evenly(products)
     recharges_s = model.recharge_s(charges[1:, 0] - charges[:-1, 1]).max(axis=1)
+    patch_s = float(recharges_s[schedule.patch - 1])
     jump = products[schedule.patch, 0] - products[schedule.patch - 1, 1]
     return results.charge_figures(model, charges) | {
         "window_recharge_s": float(np.delete(recharges_s, schedule.patch - 1).max()),
-        "patch_recharge_s": float(recharges_s[schedule.patch - 1]),
-        # Only the product matters. With one craft at the peak charge, the other changes less.
-        "patch_recharge_unequal_s": float(model.recharge_s(jump / (np.abs(charges).max() or 1))),
+        "patch_recharge_s": patch_s,
+        # Only the product matters: with one craft held at the limit, the other need change less.
+        "patch_recharge_unequal_s": min(
+            patch_s, float(model.recharge_s(jump / problem.max_charge))
+        ),
     }
 
 
-def _schedule_rows(problem: Problem, schedule: Schedule) -> list[dict[str, Any]]:
-    model = problem.pair.model
-    return [
-        {
-            "t_s": leg.start_rad / model.orbit_rate_rad_s,
-            "impulse_m_s": (leg.impulse * model.orbit_rate_rad_s + 0.0).tolist(),
-            "voltages_v": model.potential_v(split_evenly(leg.products)[:, 1]).tolist(),
-        }
-        for leg in schedule.legs
-    ]
+def _schedule_figures(problem: Problem, schedule: Schedule) -> dict[str, Any]:
+    model, legs = problem.pair.model, schedule.legs
+    charges = split_evenly([leg.products for leg in legs])
+    return {
+        "leg_starts_s": [leg.start_rad / model.orbit_rate_rad_s for leg in legs],
+        "leg_impulses_m_s": [(leg.impulse * model.orbit_rate_rad_s + 0.0).tolist() for leg in legs],
+        "leg_voltages_v": model.potential_v(charges[..., 1]).tolist(),
+    }
 
 
 def _charts(problem: Problem, schedule: Schedule, flight: Flight) -> list[Figure]:
@@ -162,7 +165,7 @@ def _charts(problem: Problem, schedule: Schedule, flight: Flight) -> list[Figure
         Series("Separation", hours, separations_m(states)),
         Series("Limit", hours[[0, -1]], [problem.nearest_m] * 2, style="dashed"),
     ]
-    kicks = "The first and last are the kicks, which the cost leaves out."
+    kicks = "The cost leaves out the small kicks onto and off the manifolds."
     return [
         results.path_chart("Transfer in the Hill frame", paths),
         results.voltage_chart(model, flight.angles_rad, split_evenly(flight.products)),

@@ -34,7 +34,7 @@ class Leg:
 
 @dataclass(frozen=True)
 class Schedule:
-    """The first leg's impulse is the kick, and the last leg, of no length, undoes the other."""
+    """The first leg's impulse is the kick. The last leg has no length, and stops the craft."""
 
     legs: list[Leg]
     patch: int  # the leg that starts there
@@ -65,7 +65,8 @@ def schedule_of(problem: Problem, controls: Controls) -> Schedule:
         ranges.append(list(zip(earlier, levels, strict=True)))
     products = [*ranges[0], *((b, a) for a, b in reversed(ranges[1])), ranges[1][0]]
     parts = edges_rad[:-1], edges_rad[1:], impulses, products
-    return Schedule([Leg(*part) for part in zip(*parts, strict=True)], len(out))
+    legs = [Leg(*part) for part in zip(*parts, strict=True)]
+    return Schedule(legs[: len(out) + 1] if problem.direct else legs, len(out))
 
 
 def fly_again(problem: Problem, schedule: Schedule) -> Flight:

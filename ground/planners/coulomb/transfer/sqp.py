@@ -101,7 +101,7 @@ class _Search:
         return self._solve(cost, iterations, 1e-4 * rounding)
 
     def nearest_feasible(self) -> Controls:
-        return self._solve(lambda unknowns: (unknowns @ unknowns / 2, unknowns), 30, 0.1 * _CLOSED)
+        return self._solve(lambda move: (float(move @ move) / 2, move), 30, 0.1 * _CLOSED)
 
     def _solve(
         self, cost: Callable[[Floats], tuple[float, Floats]], iterations: int, accuracy: float

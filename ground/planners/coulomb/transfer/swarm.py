@@ -17,8 +17,10 @@ from ground.planners.coulomb.transfer.sqp import closed
 from ground.planners.progress import searching
 
 _PULL = 1.49445
+_WHOLE_DRAWS = 0.7
 _SETTLED = 1e-7  # of the mean cost above the best
 _PENALTY = 2.0  # times the impulse that would close a gap over one window
+_PATIENCE = 300  # iterations with the gap still open, before the penalty doubles
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class _Landscape:
         self._problem, self._guess = problem, guess
         coasts = fly_arcs(problem.pair, problem.starts, problem.with_kicks(guess)[:, :1])
         self._starts = np.hstack([coasts.ends[:, 0, 0], problem.starts[:, -1:]])
-        self._penalty = _PENALTY / (max(problem.windows) * problem.span_rad)
+        self.penalty = _PENALTY / (max(problem.windows) * problem.span_rad)
 
     def fly(self, windows: Floats) -> tuple[Floats, Floats]:
         """Each particle's penalised cost, and its gap. Breaking a limit costs infinity."""
@@ -44,13 +46,17 @@ class _Landscape:
         gaps = flown.ends[1::2, -1, 0] - flown.ends[::2, -1, 0]
         costs = np.linalg.norm(windows[..., :LEVEL], axis=-1).sum(axis=(1, 2))
         costs += np.linalg.norm(gaps[:, 3:], axis=1)
-        costs += self._penalty * np.linalg.norm(gaps[:, :3], axis=1)
+        costs += self.penalty * np.linalg.norm(gaps[:, :3], axis=1)
         allowed = flown.closest_m.reshape(count, -1).min(axis=1) >= problem.nearest_m
         if problem.limits_steps:
             held = np.broadcast_to(problem.starts[:, -1:], (count, 2, 1))
             steps = problem.charge_steps(np.concatenate([held, windows[..., LEVEL]], axis=2))[0]
             allowed &= np.abs(steps).max(axis=(1, 2)) <= 0.98 * problem.max_charge_step
         return np.where(allowed & np.isfinite(costs), costs, math.inf), gaps
+
+    def joins(self, particle: Floats) -> bool:
+        (cost,), (gap,) = self.fly(particle[None])
+        return bool(cost < math.inf and np.abs(gap[:3]).max() <= GAP_M)
 
 
 def solve(problem: Problem, guesses: list[Controls], swarm: Swarm) -> list[Controls]:
@@ -84,15 +90,23 @@ def _search(
     places[0] = centre
     speeds, own_best = np.zeros_like(places), places.copy()
     own_costs = np.full(swarm.particles, math.inf)
-    for _ in range(swarm.iterations):
+    for iteration in range(1, swarm.iterations + 1):
+        if iteration % _PATIENCE == 0 and not landscape.joins(own_best[own_costs.argmin()]):
+            landscape.penalty *= 2
+            own_costs = landscape.fly(own_best)[0]
         costs = landscape.fly(places)[0]
         better = costs < own_costs
         own_best[better], own_costs[better] = places[better], costs[better]
         least = own_costs.min()
-        if least < math.inf and costs.mean() - least <= _SETTLED * least:
+        settled = least < math.inf and costs.mean() - least <= _SETTLED * least
+        if settled and landscape.joins(own_best[own_costs.argmin()]):
             break
         speeds[np.isinf(costs)] = 0.0
-        inertia, own, social = rng.random((3, *places.shape))
+        draws = rng.random((3, *places.shape))
+        # One draw for all of a particle's settings follows a narrow valley; one each explores.
+        whole = rng.random(swarm.particles) < _WHOLE_DRAWS
+        draws[:, whole] = draws[:, whole, :1, :1, :1]
+        inertia, own, social = draws
         pulls = own * (own_best - places) + social * (own_best[own_costs.argmin()] - places)
         speeds = np.clip((1 + inertia) / 2 * speeds + _PULL * pulls, -reach, reach)
         wanted = places + speeds
@@ -101,9 +115,8 @@ def _search(
         alive()
     best = Controls(guess.values.copy())
     best.arcs[:, 1:] = own_best[own_costs.argmin()]
-    (cost,), (gap,) = landscape.fly(best.arcs[None, :, 1:])
-    best.patch_impulse[:] = gap[3:]
-    return best if cost < math.inf and np.abs(gap[:3]).max() <= GAP_M else None
+    best.patch_impulse[:] = landscape.fly(best.arcs[None, :, 1:])[1][0, 3:]
+    return best if landscape.joins(best.arcs[:, 1:]) else None
 
 
 def _spread(problem: Problem) -> Floats:

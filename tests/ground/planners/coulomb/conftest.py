@@ -1,9 +1,9 @@
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from ground.planners import parse_plan
+from ground.planners.catalogue import _planner
 
 
 @pytest.fixture(scope="session")
@@ -12,6 +12,6 @@ def study():
 
     def study(kind, **keys):
         parameters = parse_plan({"kind": f"coulomb-{kind}", **keys}, "", Path())
-        return import_module(type(parameters).__module__).plan(parameters, None)
+        return _planner(parameters.kind).plan(parameters, None)
 
     return study

@@ -119,14 +119,23 @@ def inertial_error_m(orbit, hours, environment):
         (in_plane("B", 20, 12 * HOUR), 48, 0.9 * 3.82e-2, 1.1 * 3.82e-2),
         pytest.param(in_plane("B", 20, 2.4 * HOUR), 48, 0, 1e-2, marks=pytest.mark.slow),
         (full("B", 10, 45, 2), 2 * 49.3687, 0.9 * 3.87e-3, 1.1 * 3.87e-3),
-        (full("B", 20, 10, 2), 2 * 49.3687, 0.22, 0.88),
-        (full("B", 40, 10, 2), 2 * 49.3687, 0.88, 3.54),
+        pytest.param(full("B", 20, 10, 2), 2 * 49.3687, 0.22, 0.88, marks=pytest.mark.slow),
+        pytest.param(full("B", 40, 10, 2), 2 * 49.3687, 0.88, 3.54, marks=pytest.mark.slow),
         (full("A", 20, 10, 2), 43.9, 10, math.inf),
     ],
 )
 def test_errors_under_sunlight(orbit, hours, low_m, high_m):
     assert sunlight_n(PAIR.model) == pytest.approx(18.698e-6, rel=1e-4)
     assert low_m < inertial_error_m(orbit, hours, Environment()) < high_m
+
+
+def test_the_inertial_flight_stops_when_craft_touch():
+    start, charges = PAIR.both(np.array([0, 0, 10.0, 0, 0, 0])), split_evenly(0.0)
+    flown = fly_inertial(
+        PAIR.model, Environment(), start, np.arange(0, 3, 0.01), lambda *_: charges
+    )
+    assert flown[100, 0, 2] == pytest.approx(10 * math.cos(1), abs=1e-4)
+    assert np.isnan(flown[160:]).all()
 
 
 def test_a_varying_debye_length_matches_the_hill_model_with_the_same_plasma():

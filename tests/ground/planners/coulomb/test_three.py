@@ -174,6 +174,8 @@ def test_the_best_case_and_a_first_guess(study):
         ({"d3_m": 10}, "plan.d1_m: the centre of mass puts the middle craft at 20 m"),
         ({"d3_m": 18}, "plan.d1_m: two craft would be 6 m apart"),
         ({"product_13_kg_m3": -1e4}, "no real charges give -10000; .* case A 0 to inf"),
+        ({"product_13_kg_m3": 1e15}, "times as fast as the orbit"),
+        ({"kick_m_s": 1}, "plan.kick_m_s: must be under 0.000544"),
         ({"max_voltage_v": 1e4}, "plan.max_voltage_v: this equilibrium needs 29902 V"),
         ({"offsets_m": [[99, 0, 0], [0, 0, 0]]}, "plan.offsets_m: must be under 25"),
     ],
