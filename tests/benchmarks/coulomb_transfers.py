@@ -1,4 +1,4 @@
-"""The transfer tables in docs/planners/coulomb.md, in about five minutes.
+"""The transfer tables in docs/planners/coulomb.md, in about 90 s of CPU each.
 
 python -m tests.benchmarks.coulomb_transfers sqp|swarm [KEY=VALUE ...]
 """

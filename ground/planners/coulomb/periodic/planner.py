@@ -93,7 +93,8 @@ def plan(parameters: Parameters, _limits: Limits) -> Study:
         "closest_approach_m": float(apart_m.min()),
         "min_voltage_v": float(model.potential_v(charges[:, 0].min())),
     }
-    paths = [results.path(f"Craft {n}", states[:, n], colour=n) for n in range(2)]
+    styles = enumerate(("line", "dashed"))  # equal masses share one path
+    paths = [results.path(f"Craft {n}", states[:, n], style=s, colour=n) for n, s in styles]
     charts: list[Figure] = [
         results.path_chart("Orbit in the Hill frame", paths),
         results.voltage_chart(model, angles_rad, charges),

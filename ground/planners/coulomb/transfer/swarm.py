@@ -20,7 +20,7 @@ _PULL = 1.49445
 _WHOLE_DRAWS = 0.7
 _SETTLED = 1e-7  # of the mean cost above the best
 _PENALTY = 2.0  # times the impulse that would close a gap over one window
-_PATIENCE = 300  # iterations with the gap still open, before the penalty doubles
+_PATIENCE = 300  # iterations in which an open gap must halve, or the penalty doubles
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,9 @@ class _Landscape:
             allowed &= np.abs(steps).max(axis=(1, 2)) <= 0.98 * problem.max_charge_step
         return np.where(allowed & np.isfinite(costs), costs, math.inf), gaps
 
-    def joins(self, particle: Floats) -> bool:
+    def gap_m(self, particle: Floats) -> float:
         (cost,), (gap,) = self.fly(particle[None])
-        return bool(cost < math.inf and np.abs(gap[:3]).max() <= GAP_M)
+        return float(np.abs(gap[:3]).max()) if cost < math.inf else math.inf
 
 
 def solve(problem: Problem, guesses: list[Controls], swarm: Swarm) -> list[Controls]:
@@ -89,17 +89,19 @@ def _search(
     places = np.clip(centre + reach * rng.uniform(-1, 1, (swarm.particles, *low.shape)), low, high)
     places[0] = centre
     speeds, own_best = np.zeros_like(places), places.copy()
-    own_costs = np.full(swarm.particles, math.inf)
+    own_costs, gap_m = np.full(swarm.particles, math.inf), math.inf
     for iteration in range(1, swarm.iterations + 1):
-        if iteration % _PATIENCE == 0 and not landscape.joins(own_best[own_costs.argmin()]):
-            landscape.penalty *= 2
-            own_costs = landscape.fly(own_best)[0]
+        if iteration % _PATIENCE == 0:
+            earlier_m, gap_m = gap_m, landscape.gap_m(own_best[own_costs.argmin()])
+            if gap_m > max(GAP_M, earlier_m / 2):
+                landscape.penalty *= 2
+                own_costs = landscape.fly(own_best)[0]
         costs = landscape.fly(places)[0]
         better = costs < own_costs
         own_best[better], own_costs[better] = places[better], costs[better]
         least = own_costs.min()
         settled = least < math.inf and costs.mean() - least <= _SETTLED * least
-        if settled and landscape.joins(own_best[own_costs.argmin()]):
+        if settled and landscape.gap_m(own_best[own_costs.argmin()]) <= GAP_M:
             break
         speeds[np.isinf(costs)] = 0.0
         draws = rng.random((3, *places.shape))
@@ -116,7 +118,7 @@ def _search(
     best = Controls(guess.values.copy())
     best.arcs[:, 1:] = own_best[own_costs.argmin()]
     best.patch_impulse[:] = landscape.fly(best.arcs[None, :, 1:])[1][0, 3:]
-    return best if landscape.joins(best.arcs[:, 1:]) else None
+    return best if landscape.gap_m(best.arcs[:, 1:]) <= GAP_M else None
 
 
 def _spread(problem: Problem) -> Floats:
