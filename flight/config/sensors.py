@@ -2,12 +2,14 @@
 
 import itertools
 import math
-from typing import Annotated, Self
+import re
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from flight.config.schema import BadKey, Count, Fraction, NonNegative, Positive, Table, Triple
-from flight.limits import MAX_BEACONS, MAX_TABLE_POINTS
+from flight.errors import InputError
+from flight.limits import MAX_BEACONS, MAX_CRAFT, MAX_TABLE_POINTS
 
 BiasTable = Annotated[
     list[Annotated[list[NonNegative], Field(min_length=2, max_length=2)]],
@@ -149,3 +151,28 @@ class MotionCapture(Table):
     """Noise of each coordinate (1 sigma)."""
     attitude_noise_rad: Positive = 5e-4
     """Noise about each axis (1 sigma)."""
+    length_unit: Literal["m", "cm", "mm", "in"] = "m"
+    """Unit of the positions that come over UDP; see docs/motion-capture.md."""
+    up_axis: Literal["z", "y", "-z"] = "z"
+    """Which of the tracker's right-handed axes points up."""
+    quaternion_order: Literal["xyzw", "wxyz"] = "xyzw"
+    """Whether the tracker puts the scalar last or first."""
+    origin_m: Triple = Field(default=[0.0, 0.0, 0.0])
+    """Where the tracker's origin is, in the lab frame."""
+    bodies: Annotated[list[str], Field(max_length=MAX_CRAFT)] = Field(default=[])
+    """The tracker's name for each craft, in order. Default: "0", "1" and so on."""
+
+    @model_validator(mode="after")
+    def _names_can_be_sent(self) -> Self:
+        for name in self.bodies:
+            if not re.fullmatch(r"[^\s,]{1,64}", name):
+                cause = f"a name has 1 to 64 characters and no space or comma; got {name!r:.70}"
+                raise BadKey("bodies", cause)
+        if len(set(self.bodies)) < len(self.bodies):
+            raise BadKey("bodies", "two craft have the same name")
+        return self
+
+    def body_of(self, craft: int) -> str:
+        if self.bodies and craft >= len(self.bodies):
+            raise InputError(f"mocap.bodies: has no name for craft {craft}")
+        return self.bodies[craft] if self.bodies else str(craft)

@@ -47,6 +47,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--craft", type=int, default=0, metavar="N", help="this craft's number (default: 0)")
     add("--board", required=True, metavar="PORT", help="the valves: a device or a pyserial URL")
     add("--sensors", action="append", default=[], metavar="PORT", help="a board with only sensors")
+    add(
+        "--mocap",
+        metavar="ADDRESS",
+        help="listen for motion capture on PORT of this machine alone, or on udp://HOST:PORT",
+    )
     add("--baud", type=int, default=DEFAULT_BAUD, help="of the boards (default: %(default)s)")
     add(
         "--ground",
@@ -68,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
+    from flight.mocap.receiver import PoseReceiver
     from flight.onboard.pacing import Lockstep, RealTime, Supervisor
     from flight.onboard.process import FlightProcess, Wiring
     from flight.onboard.recorder import Recorder
@@ -79,6 +85,12 @@ def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
     if min(options.baud, options.ground_baud) <= 0:
         raise InputError("--baud and --ground-baud: should be greater than 0")
     config = load_flight_config(options.scenario)
+    mocap = []
+    if options.mocap is not None:
+        if config.navigation.sensor != "mocap":
+            raise InputError(f'--mocap: needs navigation.sensor = "mocap" in {options.scenario}')
+        receiver = PoseReceiver(options.mocap, config.mocap, craft)
+        mocap.append(opened.enter_context(closing(receiver)))
     boards = [
         opened.enter_context(closing(SerialPort(address, options.baud)))
         for address in (options.board, *options.sensors)
@@ -92,7 +104,9 @@ def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
     pace = Lockstep(config, supervisor) if supervisor and lockstep else RealTime(config)
     if not supervisor:
         _say("Loading the flight code (the first time, it is compiled) and looking for the board")
-    process = FlightProcess(config, craft, Wiring(boards, ground, (), supervisor), pace, recorder)
+    process = FlightProcess(
+        config, craft, Wiring(boards, ground, mocap, supervisor), pace, recorder
+    )
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: setattr(process.links, "interrupted", True))
@@ -101,6 +115,8 @@ def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
         _say(f"{recorder.path}: the log ends early: {recorder.failed}")
     if flew and not supervisor:
         _say_outcome(process, recorder.path)
+    for receiver in mocap:
+        _say(receiver.tally())
     return 0 if process.completed and not recorder.failed else 1
 
 

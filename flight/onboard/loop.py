@@ -23,6 +23,9 @@ class SampleSource(Protocol):
     def take_samples(self) -> list[SampleRow]:
         """What has come since the last call, stamped on `wall_clock_us`. It must not block."""
 
+    def unready(self) -> str:
+        """Why the craft cannot be armed just now; empty if it can."""
+
 
 class ControlLoop:
     def __init__(

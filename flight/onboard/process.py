@@ -44,6 +44,7 @@ class FlightProcess:
         self.links = Links(boards, ground, wiring.ground, pace, wiring.supervisor)
         self.loop = ControlLoop(self.autopilot, self.links, pace, recorder, wiring.sources)
         self._config, self._craft, self._pace, self._recorder = config, craft, pace, recorder
+        self._sources = wiring.sources
 
     @property
     def completed(self) -> bool:
@@ -58,7 +59,7 @@ class FlightProcess:
             sys.setswitchinterval(_SWITCH_INTERVAL_S)
             if not self.links.interrupted:
                 when_ready()
-            if not stand_by(self.links, self._pace):
+            if not stand_by(self.links, self._pace, self._sources):
                 return False
             self.load(name)
             self.loop.run()

@@ -1,9 +1,12 @@
 """Before the run: find the boards, and arm the valves when the ground arms the craft."""
 
+from collections.abc import Sequence
+
 from flight.errors import InputError
 from flight.faults import Fault
 from flight.link.ground.messages import RunState
 from flight.onboard.links import Links
+from flight.onboard.loop import SampleSource
 from flight.onboard.pacing import Pace, wall_clock_us
 
 CONNECT_TIMEOUT_S = 10.0  # many boards restart when their port is opened, and take seconds
@@ -25,12 +28,13 @@ def connect_boards(links: Links, pace: Pace) -> None:
             raise InputError(unready)
 
 
-def stand_by(links: Links, pace: Pace) -> bool:
+def stand_by(links: Links, pace: Pace, sources: Sequence[SampleSource] = ()) -> bool:
     """Returns True at the start of a run, and False if the process is interrupted first."""
     boards, ground = links.boards, links.ground
     arming_since_us: int | None = None
     while not links.interrupted:
-        ground.not_ready = boards.unfit(pace.stepped) or boards.unready()
+        reasons = boards.unfit(pace.stepped), boards.unready(), *(s.unready() for s in sources)
+        ground.not_ready = next(filter(None, reasons), "")
         _take_a_turn(links)
         if ground.start_us is not None:
             pace.start(ground.start_us)

@@ -45,6 +45,10 @@ Board = Annotated[
     str | None,
     typer.Option(metavar="PORT", help="Let the real board on this port time the valves."),
 ]
+Mocap = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Send poses to PORT or udp://HOST:PORT, as a tracker."),
+]
 Craft = Annotated[int, typer.Option(metavar="N", help="Which of the scenario's craft it is.")]
 Baud = Annotated[int, typer.Option(help="Speed of real ports.")]
 Loss = Annotated[float, typer.Option(help="Chance that a frame is lost, each way.")]
@@ -76,6 +80,7 @@ def device(
     port: Port = "pty",
     symlink: Symlink = None,
     board: Board = None,
+    mocap: Mocap = None,
     baud: Baud = 921_600,
     seed: Seed = None,
     overrides: Overrides = None,
@@ -94,6 +99,7 @@ def device(
     from contextlib import ExitStack, closing
 
     from flight.link.board.port import SerialPort
+    from flight.mocap import PoseSender
     from ground.cli.compiling import showing_compilation
     from ground.runs.mission import Mission
     from ground.scenarios.scenario import MAX_SEED
@@ -101,6 +107,7 @@ def device(
     from sim.board.line import Impairments
     from sim.board.ports import linked_as, open_device_port
     from sim.board.rig import Rig, compile_world
+    from sim.board.tracker import Tracker
 
     for name, value, least, most in (
         ("loss", loss, 0, 1),
@@ -124,9 +131,15 @@ def device(
             _require_within("craft", craft, 0, mission.plan.profile.craft - 1)
             run_seed = mission.settings.seed if seed is None else seed
             compile_world(mission.world(run_seed))
+        tracker = None
+        if mocap is not None:
+            if mission.settings.navigation.sensor != "mocap":
+                raise InputError(f'--mocap: needs navigation.sensor = "mocap" in {scenario}')
+            sender = opened.enter_context(PoseSender(mocap))
+            tracker = Tracker(sender, mission.settings.mocap, mission.world(run_seed), craft)
         emulator = Device(
             host_port,
-            Rig(lambda: mission.world(run_seed), craft),
+            Rig(lambda: mission.world(run_seed), craft, tracker),
             len(mission.settings.vehicle.thruster),
             board_port=board_port,
             quirks=Quirks(line, boot_s, drift_ppm / 1e6),

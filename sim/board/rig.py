@@ -5,10 +5,14 @@ The board may be emulated or real. The craft moves only as the board says that i
 
 from collections.abc import Callable
 
+import numpy as np
+
 from flight.link.board.edges import EdgeFollower
 from flight.link.board.messages import Framer, Schedule, State, Status, elapsed_us, from_packet
 from flight.link.board.samples import readings_of
 from flight.link.packets import Deframer, encode_frame
+from flight.messages import SampleKind
+from sim.board.tracker import Tracker
 from sim.world import World
 
 
@@ -22,7 +26,7 @@ class _Flight:
         self._edges, self._framer = EdgeFollower(), Framer()
         self._open_mask = 0
 
-    def follow(self, status: Status) -> bytes:
+    def follow(self, status: Status, tracker: Tracker | None) -> bytes:
         """Move the craft up to the time of `status`, and return its sensors' frames."""
         for edge in self._edges.new_edges(status):
             if not edge.supply_open and self._world.vehicle.valves.supply_cutoff:
@@ -31,18 +35,26 @@ class _Flight:
                 self._open_mask = edge.open_mask
                 self._world.drive_valves(self._craft, self._not_past(edge.time_us), edge.open_mask)
         self.t_us = self._not_past(status.time_us)
-        readings = readings_of(self._world.advance(self._craft, self.t_us), self._zero_us)
-        return b"".join(map(self._framer.frame, readings))
+        samples = self._world.advance(self._craft, self.t_us)
+        if tracker:
+            tracker.send(samples)
+            samples = samples[samples.kind != SampleKind.POSE].view(np.recarray)
+        return b"".join(map(self._framer.frame, readings_of(samples, self._zero_us)))
 
     def _not_past(self, time_us: int) -> int:
         return self.t_us + max(0, elapsed_us(self._zero_us + self.t_us, time_us))
 
 
 class Rig:
-    """Listens to both directions of the link. Each new run gets a world from `new_world`."""
+    """Listens to both directions of the link. Each new run gets a world from `new_world`.
 
-    def __init__(self, new_world: Callable[[], World], craft: int) -> None:
-        self._new_world, self._craft = new_world, craft
+    Poses go to the `tracker` if there is one, and otherwise with the board's reports.
+    """
+
+    def __init__(
+        self, new_world: Callable[[], World], craft: int, tracker: Tracker | None = None
+    ) -> None:
+        self._new_world, self._craft, self._tracker = new_world, craft, tracker
         self._commands, self._reports = Deframer(), Deframer()
         self._flight: _Flight | None = None
 
@@ -65,7 +77,9 @@ class Rig:
                 if called_off or status.session != flight.session:
                     self._flight = None
                 else:
-                    frames.append(flight.follow(status))
+                    frames.append(flight.follow(status, self._tracker))
+            if self._tracker and self.t_s < 0 and isinstance(status, Status):
+                self._tracker.send_held()
             frames.append(encode_frame(packet))
         return b"".join(frames)
 
