@@ -10,7 +10,7 @@ from ground.outputs import fresh_paths
 from ground.planners import Plan
 from ground.reports.logs import write_run_report
 from ground.runs.mission import Mission
-from ground.runs.simulated import simulate_to_log
+from ground.runs.simulated import require_no_wired_faults, simulate_to_log
 from ground.runs.warm_up import compiling_meanwhile
 from ground.scenarios.scenario import Scenario, checked_seed
 
@@ -43,6 +43,8 @@ def run_scenario(
 ) -> RunResult:
     """In the simulator, or with `serial` through flight processes and boards."""
     seed = checked_seed(scenario, seed)
+    if not serial:
+        require_no_wired_faults(scenario)
     with compiling_meanwhile():
         mission = Mission.prepare(scenario)
     log, report = fresh_paths(out, scenario.name, "run.mcap", "report.html")

@@ -14,19 +14,17 @@ from flight.autopilot import compile_control_step
 from flight.config.settings import FlightConfig
 from flight.errors import InputError
 from flight.link.board.port import SerialPort
-from flight.link.ground.ports import Port, connect
+from flight.link.ground.ports import connect
 from flight.messages import Inputs, SharedState
 from ground.runs.flight_process import ChildFlightProcess
+from ground.runs.link_faults import FaultyGroundLink, require_lockstep_faults
 from ground.runs.merging import merge_logs
 from ground.runs.mission import Mission
 from ground.station.errors import StationError
-from ground.station.impairment import ImpairedPort
 from ground.station.station import Station
 from sim.board.device import Device, Quirks, faults_on, serve_devices
-from sim.board.line import Impairments
 from sim.board.ports import PseudoTerminal
 from sim.board.rig import Rig, compile_world
-from sim.faults import FaultSpec
 from sim.world import World
 
 NOTABLE_PAUSE_S = 0.07
@@ -46,21 +44,6 @@ class Testbed:
     station: Station
     processes: list[ChildFlightProcess]
     devices: list[Device]
-
-
-class _Radio(ImpairedPort):
-    """A ground link that suffers the scenario's faults when their times come."""
-
-    def __init__(
-        self, port: Port, usual: Impairments, faults: list[FaultSpec], rig: Rig, seed: int
-    ) -> None:
-        super().__init__(port, seed=seed)
-        self._usual, self._faults, self._rig = usual, faults, rig
-
-    def read(self) -> bytes:
-        now = self._usual.during(self._faults, self._rig.t_s)
-        self.loss, self.delay_s, self.corruption = now.loss, now.delay_s, now.corruption
-        return super().read()
 
 
 def fly_serial_to_log(mission: Mission, seed: int, path: Path, link: SerialLink) -> None:
@@ -103,11 +86,8 @@ def open_testbed(
     """Everything connected and standing by, with one log for each craft."""
     if len(link.boards) > len(logs):
         raise InputError(f"--board: given {len(link.boards)} times, for {len(logs)} craft")
-    for i, fault in enumerate(mission.settings.fault):
-        if fault.link and (fault.link == "radio") != link.lockstep:
-            needs = "--lockstep" if fault.link == "radio" else "real time, without --lockstep"
-            cause = f"over serial links, a fault of the {fault.link} link needs {needs}"
-            raise InputError(f"{mission.scenario.path}: fault[{i}].link: {cause}")
+    if link.lockstep:
+        require_lockstep_faults(mission.scenario, len(link.boards))
     with ExitStack() as stack:
         devices = [_device(mission, seed, world, craft, link, stack) for craft in range(len(logs))]
         compile_control_step()  # once here, and not in every flight process
@@ -130,9 +110,9 @@ def open_testbed(
                 device = devices[craft]
                 shown = (device.board_port or device.port).name
                 raise InputError(str(error).replace(device.port.name, shown)) from None
-            faults = faults_on("ground", craft, mission.settings.fault)
-            usual = Impairments(loss / 2)  # a message goes down and then up
-            ports.append(_Radio(port, usual, faults, devices[craft].rig, seed + craft))
+            faults, rig = mission.settings.fault, devices[craft].rig
+            each_way = loss / 2  # a message goes down and then up
+            ports.append(FaultyGroundLink(port, each_way, faults, craft, rig, seed + craft))
         yield Testbed(stack.enter_context(Station(ports)), processes, devices)
 
 

@@ -2,14 +2,26 @@
 
 from pathlib import Path
 
+from flight.errors import InputError
 from flight.log.writer import Cycle, LogWriter
 from ground.analysis.recording import Flight
 from ground.analysis.summary import Summary, summarise
 from ground.runs.mission import Mission
+from ground.scenarios.scenario import Scenario
 from sim.lockstep import Lockstep
 
 
+def require_no_wired_faults(scenario: Scenario) -> None:
+    for i, fault in enumerate(scenario.settings.fault):
+        if fault.link in ("board", "ground"):
+            raise InputError(
+                f"{scenario.path}: fault[{i}].link: the simulator alone has no {fault.link} link; "
+                "use `spheres run --link serial`"
+            )
+
+
 def start_simulation(mission: Mission, seed: int) -> Lockstep:
+    require_no_wired_faults(mission.scenario)
     lockstep = Lockstep(mission.settings, mission.world(seed), mission.longest_s)
     for autopilot, upload in zip(lockstep.autopilots, mission.uploads, strict=True):
         autopilot.load(upload.track, upload.craft_count, upload.duration_s)

@@ -9,6 +9,7 @@ from flight.link.board.port import ByteStream, wait_for_bytes
 from sim.board.emulated import EmulatedBoard
 from sim.board.line import Impairments, Line
 from sim.board.rig import Rig
+from sim.board.stepped_line import SteppedLine
 from sim.faults import FaultSpec
 
 _BOOT_NOISE = b"\xff\x00\xfebootloader 2.1\r\nloading...\x00\x1b[0m ready\r\n"
@@ -44,7 +45,10 @@ class Device:
         self.longest_pause_s = 0.0  # in a run; a real board has none, but this machine may be busy
         self.rig, self._quirks, self._served_us = rig, quirks, 0
         self._valve_count, self._stepped = valve_count, stepped
-        self._faults = faults
+        self._faults, self._stepped_line = faults, None
+        if stepped and faults:
+            self._faults = ()
+            self._stepped_line = SteppedLine(self._ask_board, rig, faults, seed)
         self.restart()
 
     def restart(self) -> None:
@@ -63,16 +67,20 @@ class Device:
             self._boot_us = now_us + round(1e6 * self._quirks.boot_s)
         if self._boot_us is None or now_us < self._boot_us:
             reports = _BOOT_NOISE if commands else b""
+        elif self._stepped_line:
+            reports = self._stepped_line.exchange(commands)
         else:
-            reports = self.rig.add_readings(self._ask_board(commands, now_us - self._boot_us))
+            reports = self._ask_board(commands, now_us - self._boot_us)
         self.port.write(self.to_host.carry(reports, now_us))
 
-    def _ask_board(self, commands: bytes, uptime_us: int) -> bytes:
+    def _ask_board(self, commands: bytes, uptime_us: int = 0) -> bytes:
         self.rig.overhear(commands)
         if self.board_port is None:
-            return self.board.exchange(commands, round(uptime_us * (1 + self._quirks.drift)))
-        self.board_port.write(commands)
-        return self.board_port.read()
+            reports = self.board.exchange(commands, round(uptime_us * (1 + self._quirks.drift)))
+        else:
+            self.board_port.write(commands)
+            reports = self.board_port.read()
+        return self.rig.add_readings(reports)
 
 
 def faults_on(link: str, craft: int, faults: Sequence[FaultSpec]) -> list[FaultSpec]:

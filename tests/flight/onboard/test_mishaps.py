@@ -5,7 +5,6 @@ import time
 
 import pytest
 
-from flight.errors import InputError
 from flight.link.board.messages import State, elapsed_us
 from flight.messages import Phase
 from ground.analysis.recording import read_log
@@ -175,8 +174,6 @@ def test_a_craft_that_loses_the_ground_stops_and_exits(log):
 @in_real_time()
 def test_a_scenario_can_delay_the_board_link_until_commands_expire(log):
     mission = short_mission(fault=[{"t_s": 1, "kind": "link_delay", "link": "board"}])
-    with pytest.raises(InputError, match=r"fault\[0\]\.link: .* needs real time"):
-        fly_serial_to_log(mission, 0, log, SerialLink(lockstep=True))
     fly_serial_to_log(mission, 0, log, SerialLink())
     assert {"command_missed", "board_watchdog"} <= faults_in(log)
 
