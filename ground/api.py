@@ -7,6 +7,7 @@ from ground.analysis.export import export_log
 from ground.analysis.recording import read_log
 from ground.analysis.summary import Summary
 from ground.campaigns.campaign import case_command, run_campaign
+from ground.checkout.check import check_valves
 from ground.identification import identify
 from ground.planners import Plan
 from ground.planners.profile_file import read_profile, write_profile
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "case_command",
     "check_regression",
+    "check_valves",
     "export_log",
     "identify",
     "list_scenarios",

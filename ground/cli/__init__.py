@@ -10,6 +10,7 @@ import typer
 from flight.errors import InputError
 from ground.cli import (
     campaign,
+    checkout,
     hardware,
     identify,
     imaging,
@@ -34,6 +35,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "report": logs.report,
     "replay": replay.replay,
     "image-trade": imaging.image_trade,
+    "checkout": checkout.checkout,
     "onboard": hardware.onboard,
     "device": hardware.device,
     "station": station.station,

@@ -1,0 +1,53 @@
+"""What a checkout found."""
+
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import Any
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    SWAPPED = "swapped"
+    REVERSED = "reversed"
+    WEAK = "weak"
+    STRONG = "strong"
+    DEAD = "dead"
+    MISDIRECTED = "misdirected"
+    UNSURE = "unsure"  # too noisy to tell, or never fired
+    UNSEEN = "unseen"  # it should not move a craft on a table, and does not
+
+
+@dataclass(frozen=True)
+class Channel:
+    number: int
+    verdict: Verdict
+    message: str = ""
+    strength: float | None = None  # against the file, of the thruster that it acts as
+    strength_sigma: float | None = None
+    acts_as: int | None = None  # if swapped
+    firings: int = 0
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict in (Verdict.OK, Verdict.UNSEEN)
+
+
+@dataclass(frozen=True)
+class Checkout:
+    channels: tuple[Channel, ...]
+    stopped: str  # why it ended early; empty if it did not
+    simulated: bool
+    sensors: tuple[str, ...]
+    pulse_s: float
+    duration_s: float
+    max_drift_m: float  # this and the next two are by the craft's own sensors
+    final_speed_m_s: float
+    final_rate_rad_s: float
+    notes: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.stopped and all(channel.passed for channel in self.channels)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"passed": self.passed, **asdict(self)}

@@ -1,0 +1,108 @@
+"""What the sensors have said so far, and how the craft is moving by them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from flight.compiled.records import Floats
+from flight.config.settings import FlightConfig
+from flight.link.board.samples import SampleRow
+from flight.messages import SampleKind
+
+LEAST_READINGS = 4  # of one sensor, in a coast
+
+
+@dataclass(frozen=True)
+class Drift:
+    """In the body frame. Without poses it is dead reckoning, from rest."""
+
+    offset_m: Floats  # from where the checkout began
+    velocity_m_s: Floats
+    rate_rad_s: Floats
+    position_m: Floats | None  # in the lab frame, if that is known
+
+
+class Senses:
+    """Times are in seconds, at which the craft did or felt the thing."""
+
+    def __init__(self, config: FlightConfig) -> None:
+        self.edges: list[tuple[float, int]] = []  # time, and the valves driven from then on
+        self._poses: list[tuple[float, ...]] = []
+        self._blocks: list[tuple[float, ...]] = []
+        self._headings = [Rotation.identity()]  # by the gyros, after each block
+        self._start_m: Floats | None = None
+        self._vehicle, self._free_axes = config.vehicle, np.array([1, 1, not config.planar])
+
+    @property
+    def in_use(self) -> tuple[str, ...]:
+        heard = {
+            "poses": self._poses,
+            "gyros": self._blocks and self._vehicle.inertial.gyro,
+            "accelerometers": self._blocks and self._vehicle.inertial.accelerometer,
+        }
+        return tuple(name for name, present in heard.items() if present)
+
+    def add(self, rows: list[SampleRow]) -> None:
+        inertial = self._vehicle.inertial
+        for row in rows:
+            t_s = row.t_us / 1e6
+            if row.kind == SampleKind.VALVES:
+                self.edges.append((t_s + self._vehicle.valves.lag_s, row.open_mask))
+            elif row.kind == SampleKind.INERTIAL:
+                times_s = t_s - inertial.delay_s, t_s - inertial.delay_s + row.span_us / 1e6
+                self._blocks.append((*times_s, *row.gyro_rad_s, *row.accel_m_s2))
+            elif row.kind == SampleKind.POSE and self._is_fresh(t_s, row):
+                self._poses.append((t_s, *row.position_m, *row.quaternion))
+
+    def poses(self, from_s: float, to_s: float) -> tuple[Floats, Floats, Rotation] | None:
+        """Times, places of the centre of mass and attitudes; None if there are too few."""
+        rows = np.array([row for row in self._poses if from_s <= row[0] <= to_s])
+        if len(rows) < LEAST_READINGS:
+            return None
+        attitudes = Rotation.from_quat(rows[:, 4:])
+        return rows[:, 0], rows[:, 1:4] + attitudes.apply(self._vehicle.centre_of_mass_m), attitudes
+
+    def blocks(self, from_s: float, to_s: float) -> tuple[Floats, Floats, Floats, Floats] | None:
+        """Starts, ends, mean rates and mean accelerations; None if there are too few."""
+        rows = np.array([row for row in self._blocks if from_s <= row[0] and row[1] <= to_s])
+        if len(rows) < LEAST_READINGS:
+            return None
+        return rows[:, 0], rows[:, 1], rows[:, 2:5], rows[:, 5:]
+
+    def drift(self, from_s: float, to_s: float) -> Drift | None:
+        """Over a time with no thrust; None if the sensors cannot tell."""
+        if poses := self.poses(from_s, to_s):
+            t_s, places_m, attitudes = poses
+            to_body = attitudes[-1].inv()
+            motion = np.hstack([places_m, (to_body * attitudes).as_rotvec()])
+            slope, latest = np.polyfit(t_s - to_s, motion, 1)
+            if self._start_m is None:
+                self._start_m = places_m[0]
+            offset_m, velocity_m_s = self._free_axes * [latest[:3] - self._start_m, slope[:3]]
+            return Drift(
+                to_body.apply(offset_m), to_body.apply(velocity_m_s), slope[3:], latest[:3]
+            )
+        inertial, blocks = self._vehicle.inertial, self.blocks(from_s, to_s)
+        if self._poses or not (blocks and inertial.gyro and inertial.accelerometer):
+            return None
+        return Drift(*self._reckon(), blocks[2].mean(axis=0), None)
+
+    def _reckon(self) -> tuple[Floats, Floats]:
+        rows = np.array(self._blocks)
+        spans_s = rows[:, 1:2] - rows[:, :1]
+        for turn_rad in (rows[:, 2:5] * spans_s)[len(self._headings) - 1 :]:
+            self._headings.append(self._headings[-1] * Rotation.from_rotvec(turn_rad))
+        # The craft coasts for most of the time, so the median is the bias, or gravity.
+        felt_m_s2 = rows[:, 5:] - np.median(rows[:, 5:], axis=0)
+        headings = Rotation.concatenate(self._headings[1:])
+        velocities_m_s = np.cumsum(headings.apply(felt_m_s2) * spans_s, axis=0) * self._free_axes
+        to_body, offset_m = self._headings[-1].inv(), (velocities_m_s * spans_s).sum(axis=0)
+        return to_body.apply(offset_m), to_body.apply(velocities_m_s[-1])
+
+    def _is_fresh(self, t_s: float, row: SampleRow) -> bool:
+        """Not what trackers send when they lose a body: zeros, NaN, or the last pose again."""
+        if not (0.9 < np.linalg.norm(row.quaternion) < 1.1 and np.abs(row.position_m).sum() > 0):
+            return False
+        last = self._poses[-1] if self._poses else None
+        return last is None or (t_s > last[0] and tuple(row.position_m) != last[1:4])

@@ -1,0 +1,103 @@
+"""`spheres checkout`."""
+
+import signal
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ground.cli.hardware import Baud, Craft
+from ground.cli.shared import (
+    AsJson,
+    Overrides,
+    ScenarioName,
+    Seed,
+    open_scenario,
+    printable,
+    say,
+    say_json,
+    say_table,
+)
+
+if TYPE_CHECKING:
+    from ground.checkout.result import Checkout
+
+
+def checkout(
+    scenario: ScenarioName,
+    craft: Craft = 0,
+    board: Annotated[
+        str | None,
+        typer.Option(metavar="PORT", help="The real craft's valves. Default: a simulated craft."),
+    ] = None,
+    sensors: Annotated[
+        list[str] | None, typer.Option(metavar="PORT", help="A board with only sensors.")
+    ] = None,
+    mocap: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Listen for poses on PORT or udp://HOST:PORT."),
+    ] = None,
+    baud: Baud = 921_600,
+    yes: Annotated[bool, typer.Option("--yes", help="Fire real valves without asking.")] = False,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fire each valve in turn, and name swapped, reversed, weak or dead channels.
+
+    Example: spheres checkout air-table --board /dev/ttyUSB0 --mocap 17800
+    """
+    from ground.checkout.check import check_valves
+    from ground.cli.compiling import showing_compilation
+
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+
+    def confirm(warning: str) -> bool:
+        _tell(warning if yes else f"{warning}\nType yes to fire:")
+        return yes or sys.stdin.readline().strip().lower() == "yes"
+
+    with showing_compilation():
+        result = check_valves(
+            open_scenario(scenario, overrides),
+            craft,
+            seed=seed,
+            board=board,
+            sensors=sensors or (),
+            mocap=mocap,
+            baud=baud,
+            confirm=confirm if yes or sys.stdin.isatty() else None,
+            progress=_tell if board else lambda _: None,
+        )
+    if as_json:
+        say_json(result.to_json())
+    else:
+        _say_result(result)
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def _tell(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def _say_result(result: "Checkout") -> None:
+    rows = [("Channel", "Verdict", "Of file", "")]
+    for each in result.channels:
+        share = "-"
+        if each.strength is not None and each.strength_sigma is not None:
+            share = f"{round(100 * each.strength):3} +/- {100 * each.strength_sigma:.1f} %"
+        verdict = each.verdict if each.passed else each.verdict.upper()
+        rows.append((str(each.number), verdict, share, each.message))
+    say_table(rows)
+    fired = "Simulated" if result.simulated else "Fired"
+    say(
+        f"\n{fired} pulses of {1000 * result.pulse_s:.0f} ms "
+        f"for {result.duration_s:.0f} s, with {', '.join(result.sensors) or 'no sensor'}.\n"
+        f"The craft strayed {1000 * result.max_drift_m:.0f} mm, and was last seen at "
+        f"{1000 * result.final_speed_m_s:.1f} mm/s and {result.final_rate_rad_s:.3f} rad/s."
+    )
+    for note in result.notes:
+        say(note)
+    if result.stopped:
+        say(f"Stopped early, with the board disarmed: {result.stopped}")
+    say(f"\n{'PASSED' if result.passed else 'FAILED'}")

@@ -1,0 +1,111 @@
+import threading
+from contextlib import closing, contextmanager
+
+import pytest
+from typer.testing import CliRunner
+
+import ground
+from flight.errors import InputError
+from flight.link.board.messages import State
+from ground.checkout.bench import SimulatedBench
+from ground.checkout.procedure import Procedure
+from ground.cli import app
+from ground.runs.mission import Mission
+from sim.board.device import Device, serve_devices
+from sim.board.ports import PseudoTerminal
+from sim.board.rig import Rig
+from tests.benchmarks.checkout import check
+from tests.ground.checkout.miswiring import CRAFT, miswired, wrong_channels
+
+EXACT = {"sim.vehicle.valves.strength_sigma": 0}
+
+
+@pytest.mark.parametrize(
+    "craft", [pytest.param("free, inertial", marks=pytest.mark.slow), "planar-8"]
+)
+def test_each_kind_of_fault_is_named_in_one_craft(craft):
+    result = ground.check_valves(miswired(craft, (0, 3), reverse=1, weak=2, dead=4, **EXACT))
+    named = {0: "swapped", 3: "swapped", 1: "reversed", 2: "weak", 4: "dead"}
+    assert wrong_channels(result) == named and not result.stopped
+    assert (result.channels[0].acts_as, result.channels[3].acts_as) == (3, 0)
+    assert result.channels[2].strength == pytest.approx(0.5, abs=0.06)
+    assert result.channels[5].strength == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("craft", CRAFT)
+def test_a_sound_craft_passes_and_stays_put(craft):
+    result, true_drift_m = check(miswired(craft), 11)
+    assert result.passed and true_drift_m < 0.15
+    assert result.final_speed_m_s < 0.005 and result.final_rate_rad_s < 0.02
+
+
+@pytest.mark.slow
+def test_on_a_table_it_says_what_it_cannot_see():
+    result = ground.check_valves(miswired("table, both", swapped=(2, 4)))
+    assert wrong_channels(result) == {2: "swapped", 4: "swapped"}
+    assert [each.number for each in result.channels if each.verdict == "unseen"] == [5, 10, 11]
+    assert "0 and 1, 6 and 7" in result.notes[0]
+
+
+@pytest.mark.slow
+def test_noisy_poses_pass_no_channel():
+    result = ground.check_valves(
+        miswired("planar-8", **{"mocap.position_noise_m": 0.002, "mocap.attitude_noise_rad": 0.02})
+    )
+    assert {each.verdict for each in result.channels} == {"unsure"}
+
+
+def test_a_stuck_valve_stops_it_with_exit_status_1(monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    stuck = "fault=[{t_s = 0, kind = 'stuck_open', thruster = 3}]"
+    ran = CliRunner().invoke(app, ["checkout", "spiral", "--set", stuck])
+    assert ran.exit_code == 1 and "look for a stuck valve" in ran.stdout
+
+
+def test_ctrl_c_shuts_an_open_valve():
+    scenario = miswired("planar-8")
+
+    class Interrupted(SimulatedBench):
+        def _let_time_pass(self):
+            if self._device.board.valves.open_mask and not interrupts:
+                interrupts.append(self.now_us())
+                raise KeyboardInterrupt
+            super()._let_time_pass()
+
+    interrupts, bench = [], Interrupted(scenario.settings, Mission.prepare(scenario).world(0), 0)
+    bench.connect()
+    result = Procedure(scenario.settings, bench, lambda _: None).run()
+    valves = bench._device.board.valves
+    assert result.stopped == "interrupted" and not result.passed
+    assert (valves.state, valves.open_mask, valves.supply_open) == (State.DISARMED, 0, False)
+    assert bench.now_us() - interrupts[0] <= 50_000  # the pulse had 300 ms to go
+
+
+@contextmanager
+def on_a_port(scenario):
+    world, stop = Mission.prepare(scenario).world(0), threading.Event()
+    with closing(PseudoTerminal()) as port:
+        device = Device(port, Rig(lambda: world, 0), len(scenario.settings.vehicle.thruster))
+        thread = threading.Thread(target=serve_devices, args=([device], lambda: not stop.is_set()))
+        thread.start()
+        try:
+            yield device
+        finally:
+            stop.set()
+            thread.join()
+
+
+def test_real_valves_wait_for_a_confirmation():
+    scenario, asked = miswired("planar-8"), []
+    with on_a_port(scenario) as device:
+        with pytest.raises(InputError, match="--yes"):
+            ground.check_valves(scenario, board=device.port.name)
+        with pytest.raises(InputError, match="not confirmed"):
+            ground.check_valves(scenario, board=device.port.name, confirm=asked.append)
+    assert "The 8 valves" in asked[0] and device.board.valves.edge_count == 0
+
+
+def test_a_craft_with_no_sensor_to_judge_by_is_refused():
+    with pytest.raises(InputError, match="needs poses, or else both"):
+        ground.check_valves(miswired("free, inertial", **{"vehicle.inertial.accelerometer": False}))
