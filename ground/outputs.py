@@ -3,6 +3,9 @@
 import itertools
 import tempfile
 import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from flight.errors import InputError
@@ -13,13 +16,13 @@ def fresh_paths(folder: Path | None, scenario: str, *names: str) -> list[Path]:
 
     Without a folder, a new one is named for the scenario and the time, under runs/.
     """
-    folder = folder or Path("runs") / f"{scenario:.100}-{time.strftime('%Y%m%d-%H%M%S')}"
     try:
+        folder = folder or _new_folder(f"{scenario:.50}-{time.strftime('%Y%m%d-%H%M%S')}")
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"{folder}: cannot write into this folder: {cause}") from None
+        raise InputError(f"{folder or 'runs'}: cannot write into this folder: {cause}") from None
     for number in itertools.count(1):
         tag = f"-{number}" if number > 1 else ""
         paths = [folder / f"{Path(name).stem}{tag}{Path(name).suffix}" for name in names]
@@ -28,17 +31,43 @@ def fresh_paths(folder: Path | None, scenario: str, *names: str) -> list[Path]:
     return paths
 
 
+def _new_folder(name: str) -> Path:
+    """Commands that start in the same second each get their own."""
+    Path("runs").mkdir(exist_ok=True)
+    for number in itertools.count(1):
+        folder = Path("runs", f"{name}-{number}" if number > 1 else name)
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
 def write_new_file(path: Path, text: str, replace: bool = False) -> None:
     """Write all of the text or none of it."""
-    if path.exists() and not replace:
-        raise InputError(f"{path}: exists already; choose another name, or add --force")
-    partial = path.with_name(f".{path.name}.partial")
-    try:
+    with whole_or_absent(path, replace) as draft:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_text(text, encoding="utf-8", newline="")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="")
+
+
+@contextmanager
+def whole_or_absent(path: Path, replace: bool = False) -> Iterator[Path]:
+    """A draft to write, which becomes `path` if the block ends well, and is removed if not."""
+    draft = path.parent / f".{uuid.uuid4().hex}.partial"
+
+    def require_free() -> None:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is a folder or a device; name a file")
+        if path.exists() and not replace:
+            raise InputError(f"{path}: exists already; choose another name, or add --force")
+
+    try:
+        require_free()
+        yield draft
+        require_free()  # another command may have taken the name meanwhile
+        draft.replace(path)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        cause = "its folder is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{path}: cannot be written: {cause}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

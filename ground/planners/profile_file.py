@@ -1,12 +1,12 @@
 """Profiles on disk, as JSON. docs/planners.md gives the format."""
 
 import json
-import os
 from pathlib import Path
 
 from flight.errors import InputError
 from flight.guidance.profile import Profile
 from flight.guidance.profile_json import profile_from_json, profile_to_json
+from ground.outputs import whole_or_absent
 
 MAX_FILE_BYTES = 80 * 2**20  # room for the most craft, each with the most segments
 
@@ -15,15 +15,8 @@ def write_profile(profile: Profile, path: Path | str) -> None:
     """A file that is already there is replaced whole, or not at all."""
     text = json.dumps(profile_to_json(profile), allow_nan=False)
     text = text.replace('{"kind"', '\n{"kind"').replace(" \n", "\n") + "\n"  # a line a segment
-    draft = Path(f"{path}.{os.getpid()}.part")
-    try:
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the profile: {error.strerror}") from None
+    with whole_or_absent(Path(path), replace=True) as draft:
+        draft.write_text(text, encoding="utf-8")
 
 
 def read_profile(path: Path | str) -> Profile:

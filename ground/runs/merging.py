@@ -10,6 +10,7 @@ from flight.log.reader import read_contents
 from flight.log.writer import Cycle, LogHeader, LogWriter
 from flight.messages import Pulses, SharedState, Telemetry
 from flight.onboard.recorder import LoopRow
+from ground.outputs import whole_or_absent
 from sim.world import World
 
 _Entry = tuple[int, int, str, Any]  # time, craft, topic and message
@@ -20,7 +21,7 @@ def merge_logs(parts: Sequence[Path], world: World, header: LogHeader, path: Pat
     streams = [_cycles(part, craft) for craft, part in enumerate(parts) if part.exists()]
     end_us = max((stream[-1][0] for stream in streams if stream), default=0)
     truths = [_truths(world, craft, end_us) for craft in range(len(parts))]
-    with LogWriter(path, header) as log:
+    with whole_or_absent(path) as draft, LogWriter(draft, header) as log:
         for t_us, craft, topic, message in heapq.merge(*truths, *streams, key=lambda e: e[0]):
             if isinstance(message, Cycle):
                 log.write_cycle(craft, message)

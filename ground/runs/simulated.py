@@ -6,6 +6,7 @@ from flight.errors import InputError
 from flight.log.writer import Cycle, LogWriter
 from ground.analysis.recording import Flight
 from ground.analysis.summary import Summary, summarise
+from ground.outputs import whole_or_absent
 from ground.runs.mission import Mission
 from ground.scenarios.scenario import Scenario
 from sim.lockstep import Lockstep
@@ -43,15 +44,23 @@ def simulate(mission: Mission, seed: int) -> Summary:
 
 
 def simulate_to_log(mission: Mission, seed: int, path: Path) -> None:
-    """The same flight, a cycle at a time, with every input and output logged."""
+    """The same flight, a cycle at a time, with every input and output logged.
+
+    Part of a log is not kept, since the seed gives the flight again.
+    """
     lockstep = start_simulation(mission, seed)
+    lockstep.run(cycles=0)  # compile now, so that the cache's errors are not blamed on the log
+    with whole_or_absent(path) as draft, LogWriter(draft, mission.log_header("sim", seed)) as log:
+        _fly_logging(lockstep, log)
+
+
+def _fly_logging(lockstep: Lockstep, log: LogWriter) -> None:
     world, logged = lockstep.world, 0
-    with LogWriter(path, mission.log_header("sim", seed)) as log:
-        while not lockstep.finished:
-            lockstep.run(cycles=1)
-            noted = int(world.crafts[0].truths)
-            for craft, autopilot in enumerate(lockstep.autopilots):
-                for truth in world.history[craft, logged:noted]:
-                    log.write_record(craft, "truth", round(1e6 * truth["t_s"]), truth)
-                log.write_cycle(craft, Cycle.copy_of(autopilot.inputs, autopilot.outputs))
-            logged = noted
+    while not lockstep.finished:
+        lockstep.run(cycles=1)
+        noted = int(world.crafts[0].truths)
+        for craft, autopilot in enumerate(lockstep.autopilots):
+            for truth in world.history[craft, logged:noted]:
+                log.write_record(craft, "truth", round(1e6 * truth["t_s"]), truth)
+            log.write_cycle(craft, Cycle.copy_of(autopilot.inputs, autopilot.outputs))
+        logged = noted

@@ -104,7 +104,7 @@ def test_other_files_are_refused(tmp_path, content, message):
 def test_missing_unwritable_and_oversized_files(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot read"):
         read_profile(tmp_path / "p.json")
-    with pytest.raises(InputError, match="cannot write"):
+    with pytest.raises(InputError, match="cannot be written"):
         write_profile(read_profile(SAMPLE), tmp_path / "no folder" / "p.json")
     monkeypatch.setattr(profile_file, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="may not be over"):
