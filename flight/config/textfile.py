@@ -57,6 +57,8 @@ def read_text(path: Path, max_bytes: int) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{path}: is damaged or cut off: it is not valid {encoding}") from None
+        if b"\0" in data:
+            raise InputError(f"{path}: is not a text file") from None
         text = _as_windows_text(data, path)
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")

@@ -65,6 +65,7 @@ class LogWriter:
         self._thrusters = len(header.config["vehicle"]["thruster"])
         self._writer.start(library=f"spheres-fsw {software_version()}")
         fields = vars(header) | {
+            "name": header.name.encode(errors="replace").decode(),  # a file's need not be Unicode
             "format_version": FORMAT_VERSION,
             "software_version": software_version(),
             "profile": profile_to_json(header.profile),

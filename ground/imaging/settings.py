@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
+from flight.config.paths import named_path
 from flight.config.schema import Count, Positive, Table
 from flight.errors import InputError
 from ground.imaging.scenes import DEFAULT_SCENE, SYNTHETIC, load_scene
@@ -37,9 +38,9 @@ class Imaging(Table):
         if self.scene in SYNTHETIC:
             return self
         try:
-            scene = str((folder / Path(self.scene.replace("\\", "/")).expanduser()).absolute())
+            scene = str(named_path(self.scene, folder).absolute())
             load_scene(scene, self.pixels)
-        except (InputError, RuntimeError) as error:  # the second is for an unknown ~user
+        except InputError as error:
             raise InputError(f"{source}: imaging.scene: {error}") from None
         return self.model_copy(update={"scene": scene})
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr
 
+from flight.config.paths import named_path
 from flight.config.schema import Positive, Table
 from flight.guidance.profile import Profile
 from ground.charts import Figure
@@ -36,7 +37,7 @@ class PlanParameters(Table):
 
     def locate(self, file: str) -> Path:
         """Where a file that a key names is: relative names start from the scenario's folder."""
-        return self._folder / Path(file).expanduser()
+        return named_path(file, self._folder)
 
     def remedy(self, problem: Problem) -> tuple[str, str]:
         """The key to blame when a common check fails, and what to do about it."""

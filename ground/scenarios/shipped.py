@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
+from flight.config.paths import named_path
 from flight.config.schema import suggest
 from flight.errors import InputError
 
@@ -19,7 +20,7 @@ def shipped(kind: Kind) -> dict[str, Path]:
 
 def find(kind: Kind, name: str, folder: Path = Path()) -> Path:
     """The file of that name in `folder` if there is one, or else the shipped one."""
-    path = folder / Path(name.replace("\\", "/")).expanduser()
+    path = named_path(name, folder)
     try:
         if path.exists() and not (path.is_dir() and name in shipped(kind)):
             return path
