@@ -1,0 +1,26 @@
+"""Files of each released format must keep opening. Add to tests/samples; never change one."""
+
+from pathlib import Path
+
+import pytest
+
+import ground
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def test_a_version_1_scenario_and_vehicle_fly():
+    assert ground.simulate(SAMPLES / "scenario-v1.toml").passed
+
+
+def test_a_version_1_log_opens_whole(tmp_path):
+    log = SAMPLES / "log-v1.mcap"  # of that scenario
+    recording = ground.read_log(log)
+    assert recording.contents.complete and recording.settings.vehicle.mass_kg == 10
+    assert recording.flights[0].truth.position_m[0] == pytest.approx([0.3, 0, 0])
+    assert len(recording.samples(0)) > 100 and recording.pulses(0).length_ms.any()
+    [summary] = ground.report_logs(log, tmp_path).summaries
+    assert summary.passed and "navigation_lost" in [fault.name for fault in summary.faults]
+    # Later flight code may well command other pulses, but it must be able to try.
+    replayed = ground.replay_log(log, out=tmp_path).to_json()["cycles"]
+    assert replayed == len(recording.flights[0].telemetry)
