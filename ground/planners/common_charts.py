@@ -29,7 +29,7 @@ def _paths(profile: Profile) -> Chart:
     times_s = np.append(times_s[: -1 : 1 + len(times_s) // _MOST_POINTS], times_s[-1])
     crafts = range(profile.craft)
     paths_m = np.array([profile.sample(craft, times_s).position_m for craft in crafts])
-    level = np.ptp(paths_m[:, :, 2]) < 1e-9
+    level = np.ptp(paths_m[:, :, 2]) < 1e-9 + 0.01 * np.ptp(paths_m[:, :, :2])
 
     def columns(positions_m: Floats) -> tuple[Floats, Floats, Floats | None]:
         return positions_m[:, 0], positions_m[:, 1], None if level else positions_m[:, 2]

@@ -6,6 +6,7 @@ from typing import Any
 
 # A key's ending, longest first, and the unit that it stands for.
 _UNITS = {
+    "m2_s3": "m²/s³", "m2_kg": "m²/kg",
     "rad_s": "rad/s", "m_s2": "m/s²", "kg_s": "kg/s", "m_s": "m/s", "n_s": "N s", "n_m": "N m",
     "m_rad": "m/rad", "deg": "deg", "rad": "rad", "kg": "kg", "hz": "Hz",
     "m": "m", "s": "s", "g": "g", "j": "J", "w": "W", "n": "N", "c": "C", "t": "T",
@@ -42,9 +43,11 @@ def value_text(value: Any) -> str:
 
 def figure_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
     """A name, and the value with its unit, for each key."""
-    rows = []
+    rows, names = [], [name_and_unit(key)[0] for key in figures]
     for key, value in figures.items():
         name, unit = name_and_unit(key)
+        if names.count(name) > 1 and unit:
+            name += f" ({unit})"
         rows.append((name, "-" if value is None else f"{value_text(value)} {unit}".strip()))
     return rows
 

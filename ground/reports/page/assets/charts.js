@@ -30,6 +30,22 @@ function axis(label, log) {
   };
 }
 
+// The same scale on all three axes, with room added to a thin one: a flat box would fill the view.
+function scaleAlike(scene, series) {
+  const bounds = ["x", "y", "z"].map((name) => {
+    const values = series.flatMap((each) => [...(each[name] ?? [])]).filter(Number.isFinite);
+    return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  });
+  const longest = Math.max(...bounds.map(([low, high]) => high - low)) || 1;
+  Object.assign(scene, { aspectmode: "manual", aspectratio: {} });
+  ["x", "y", "z"].forEach((name, i) => {
+    const [low, high] = bounds[i];
+    const span = 1.05 * Math.max(high - low, 0.35 * longest);
+    scene[`${name}axis`].range = [(low + high - span) / 2, (low + high + span) / 2];
+    scene.aspectratio[name] = (1.2 * span) / longest;
+  });
+}
+
 // Among numbered colours, a series without one is a neutral aid such as a limit.
 function seriesColours(series) {
   const numbered = series.some((each) => each.colour !== null);
@@ -143,12 +159,15 @@ function drawChart(holder) {
     if (data.band) keys.unshift([data.band.name, "bars", BAND]);
     if (series[0].style === "bars" && fewWholeNumbers(series[0].x)) layout.xaxis.tickvals = [...series[0].x];
     if (!data.equal && series.every((each) => nearsZero(each.y))) layout.yaxis.rangemode = "tozero";
+    const tallest = Math.max(...series.map((each) => each.y.reduce((a, b) => Math.max(a, Math.abs(b) || 0), 0)));
+    if (tallest >= 1e4 || tallest < 0.01) layout.margin.l = 88; // ticks with a power of ten are wide
     if (Array.isArray(series[0].x)) layout.xaxis.automargin = true; // names may be long
     if (deep && !solid) keys.push(["Seen from above, as this browser has no WebGL", "", "transparent"]);
     if (solid) {
       const [xaxis, yaxis, zaxis] = [data.xLabel, data.yLabel, data.zLabel].map((label) => axis(label));
       const camera = { eye: { x: 1.5, y: -1.7, z: 1.2 } };
-      layout.scene = { xaxis, yaxis, zaxis, camera, aspectmode: data.equal ? "data" : "cube" };
+      layout.scene = { xaxis, yaxis, zaxis, camera, aspectmode: "cube" };
+      if (data.equal) scaleAlike(layout.scene, series);
       layout.margin = { l: 0, r: 0, t: 0, b: 0 };
     }
   }
@@ -167,4 +186,6 @@ const approaching = new IntersectionObserver(
 );
 const charts = [...document.querySelectorAll(".chart")];
 charts.forEach((holder) => approaching.observe(holder));
+// Those in view are drawn at once: a screenshot is taken before any observer is called.
+charts.filter((holder) => holder.offsetWidth && holder.getBoundingClientRect().top < innerHeight).forEach(drawChart);
 addEventListener("beforeprint", () => charts.filter((holder) => holder.offsetWidth).forEach(drawChart));
