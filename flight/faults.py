@@ -47,6 +47,8 @@ class Fault(IntEnum):
     COLLISION_AHEAD = 26
     WALL_AHEAD = 27
     CRAFT_SILENT = 28
+    ONE_OF_TWO_VALVES_OPEN = 29
+    STEADY_PUSH = 30
     # From 40 on, faults that the process around the control step sees.
     GROUND_LINK_LOST = 40
     BOARD_LINK_LOST = 41
@@ -113,6 +115,16 @@ RULES = {
     Fault.THRUSTER_LEAK: Rule(
         Response.CONTINUE,
         "Thruster {index} leaks {value:.0%} of its force, and is being opposed. Check its seat.",
+    ),
+    Fault.ONE_OF_TWO_VALVES_OPEN: Rule(
+        Response.STOP,
+        "Valve {index} or valve {value:.0f} flows while shut, and is being opposed; the two push "
+        "alike. Shut off the gas, catch the craft, and check both.",
+    ),
+    Fault.STEADY_PUSH: Rule(
+        Response.STOP,
+        "Something pushes the craft steadily with {value:.2f} N, which is most of a thruster's "
+        "force. Check for a valve stuck open, a tether, or the table's level.",
     ),
     Fault.NO_THRUST: Rule(
         Response.SHUT_VALVES, "No thruster gives any force. Check the tank and the regulator."

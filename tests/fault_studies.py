@@ -24,6 +24,8 @@ class Case(NamedTuple):
     blamed_another: bool
     mean_error_m: float
     completed: bool
+    touched: bool
+    left_arena: bool
 
 
 def changed(prepared, *assignments):
@@ -46,6 +48,7 @@ def thruster_study(kind, seeds):
             if pulses.length_ms[thruster] >= 20 and pulses.start_us > 1e6 * onset_s:
                 firings_s.append(pulses.start_us / 1e6)
         summary = summary_of(prepared, lockstep)
+        failed = [check.name for check in summary.checks if not check.passed]
         blamed = [each for each in summary.faults if each.thruster is not None]
         named_s = [each.t_s for each in blamed if each.name == f"thruster_{kind}"]
         cases.append(
@@ -55,6 +58,8 @@ def thruster_study(kind, seeds):
                 any((each.craft, each.thruster) != (0, thruster) for each in blamed),
                 summary.craft[0].mean_error_m,
                 summary.craft[0].completed,
+                "no_contact" in failed,
+                "inside_arena" in failed,
             )
         )
     return cases
@@ -103,6 +108,8 @@ if __name__ == "__main__":
             f"{kind}: named {len(delays_s)} of {len(cases)}, within {max(delays_s):.1f} s and "
             f"{max(case.firings for case in cases)} firings; "
             f"{sum(case.blamed_another for case in cases)} blamed another; "
+            f"{sum(case.touched for case in cases)} touched; "
+            f"{sum(case.left_arena for case in cases)} left the arena; "
             f"{sum(case.completed for case in cases)} completed, with mean errors of "
             f"{np.mean(errors_mm):.1f} mm, at worst {max(errors_mm):.1f} mm"
         )

@@ -42,8 +42,8 @@ class Inertial(Table):
     """Bias left after calibration (1 sigma)."""
     accel_step_m_s2: NonNegative = 1.15e-4
     """One count."""
-    accel_range_m_s2: Positive = 0.24
-    """Readings saturate at plus or minus this."""
+    accel_range_m_s2: Positive | None = None
+    """Readings saturate at plus or minus this. Default: 0.24, or more if the thrusters need it."""
 
 
 class Receiver(Table):

@@ -124,6 +124,12 @@ class Vehicle(Table):
         return self.tank.propellant_kg or 0.04 * self.mass_kg
 
     @property
+    def accel_range_m_s2(self) -> float:
+        # No more than half of a controllable craft's thrusters push one way.
+        own_m_s2 = 0.5 * float(self.forces_n.sum()) / self.mass_kg
+        return self.inertial.accel_range_m_s2 or max(0.24, 1.5 * own_m_s2)
+
+    @property
     def exhaust_speed_m_s(self) -> float:
         return self.tank.specific_impulse_s * STANDARD_GRAVITY_M_S2
 

@@ -29,11 +29,11 @@ from flight.messages import Motion, Target
 from flight.model import CraftModel, thruster_wrench
 
 _DODGE_BERTH_M = 0.08
+_ADRIFT_BERTH_M = 0.15  # more for a craft in trouble, which may not know where it is
 _DODGE_HORIZON_S = 60.0
 _AT_REST_M_S = 0.002
 _AT_REST_RAD_S = 0.02
 _STUCK_SPIN_RAD_S = 0.4
-_GENTLE_TURN_RAD = 0.4  # the goal leads by no more, as one-sided torques push the craft too
 _SETTLING_S = 4.0
 
 
@@ -65,8 +65,9 @@ def step_stop(
         glide.goal_m[axis] = min(max(glide.goal_m[axis], -inside_m), inside_m)
     if norm(rate) > 10.0 * _AT_REST_RAD_S and not model.degraded:
         store(glide.goal_quaternion, quaternion(motion.quaternion))
-    if model.degraded and norm(velocity) > _AT_REST_M_S:
-        _turn_to_brake(glide, model, motion)
+    can_brake = True
+    if model.degraded and not stuck_open and norm(velocity) > _AT_REST_M_S:
+        can_brake = _turn_to_brake(glide, model, motion)
 
     home = scale(
         subtract(vector(glide.goal_m), position), 1.0 / max(_SETTLING_S, 4.0 * model.period_s)
@@ -78,7 +79,7 @@ def step_stop(
     # The target is the craft itself, so the tracker adds nothing to this acceleration.
     store(target.position_m, position)
     store(target.velocity_m_s, velocity)
-    store(target.accel_m_s2, limit_norm(change, 1.5 * model.accel_m_s2))
+    store(target.accel_m_s2, limit_norm(change, 1.5 * model.accel_m_s2) if can_brake else ZERO)
     store(target.quaternion, quaternion(glide.goal_quaternion))
     store(target.rate_rad_s, ZERO)
     store(target.rate_change_rad_s2, ZERO)
@@ -109,10 +110,13 @@ def _dodge(around: Surroundings, model: CraftModel, position: Vector, t_s: float
         if not peer.adrift:
             reach_m = min(reach_m, dot(coming, coming) / model.accel_m_s2 + 2.0 * norm(coming))
         aside = add_scaled(away, track, -ahead_m)
-        short_m = around.contact_m + _DODGE_BERTH_M - norm(aside)
+        clear_m = around.contact_m + _DODGE_BERTH_M + (_ADRIFT_BERTH_M if peer.adrift else 0.0)
+        short_m = clear_m - norm(aside)
+        if peer.adrift and norm(away) < clear_m:
+            dodge = add_scaled(dodge, unit(away), (clear_m - norm(away)) / _SETTLING_S)
         if 0.0 < ahead_m < reach_m + around.contact_m and short_m > 0.0:
             way = _roomy_side(around, position, track, aside, short_m)
-            needed_m = around.contact_m + _DODGE_BERTH_M - dot(aside, way)
+            needed_m = clear_m - dot(aside, way)
             dodge = add_scaled(dodge, way, min(math.sqrt(model.accel_m_s2 * needed_m), needed_m))
     return dodge
 
@@ -138,19 +142,27 @@ def _roomy_side(
 
 
 @kernel
-def _turn_to_brake(glide: Glide, model: CraftModel, motion: Motion) -> None:
-    """Turn a lost thruster's force to point along the velocity, where braking does not need it."""
-    attitude, lost = quaternion(motion.quaternion), ZERO
+def _turn_to_brake(glide: Glide, model: CraftModel, motion: Motion) -> bool:
+    """Turn a lost thruster's force along the velocity, where braking does not need it.
+
+    Return whether it has turned far enough. Braking sooner would only swing the velocity round
+    with the craft.
+    """
+    attitude, lost, lost_torque = quaternion(motion.quaternion), ZERO, ZERO
     for i in range(model.thrusters):
         if not model.usable[i]:
-            lost = add(lost, thruster_wrench(model, i)[0])
-    lost, moving = unit(to_lab(attitude, lost)), unit(vector(motion.velocity_m_s))
-    axis = cross(lost, moving)
-    if norm(axis) < 0.05:
-        axis = UP if abs(lost[2]) < 0.9 else AXES[0]
-    angle = math.acos(min(max(dot(lost, moving), -1.0), 1.0))
-    if norm(lost) > 0.0:
-        store(
-            glide.goal_quaternion,
-            turned(attitude, scale(unit(axis), min(max(angle - 1.0, 0.0), _GENTLE_TURN_RAD))),
-        )
+            force, torque = thruster_wrench(model, i)
+            lost, lost_torque = add(lost, force), add(lost_torque, torque)
+    moving = unit(vector(motion.velocity_m_s))
+    # Torque about this axis needs nothing of the lost thruster, so turning does not push.
+    axis = to_lab(attitude, unit(cross(lost, lost_torque)))
+    if model.planar or norm(axis) < 0.5:
+        axis = UP
+    aimed, lost = (
+        to_lab(quaternion(glide.goal_quaternion), unit(lost)),
+        to_lab(attitude, unit(lost)),
+    )
+    if dot(aimed, moving) < -0.3:
+        angle = math.atan2(dot(axis, cross(lost, moving)), dot(lost, moving))
+        store(glide.goal_quaternion, turned(attitude, scale(axis, 0.9 * angle)))
+    return dot(lost, moving) > -0.3

@@ -93,7 +93,7 @@ def _take_inertial(estimator: Estimator, model: CraftModel, sample: Sample) -> N
     valves.in_doubt = False
     store(valves.block_turn_rad, ZERO)
     for i in range(model.thrusters):
-        valves.block_burn_s[i] = valves.block_burn_moment_s2[i] = 0.0
+        valves.block_burn_s[i] = valves.block_burn_moment_s2[i] = valves.block_openings[i] = 0.0
 
 
 @kernel

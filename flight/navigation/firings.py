@@ -45,7 +45,8 @@ class Firing(Record):
     accel_bias_m_s2: Float3
     span_s: float
     thrusting: bool
-    jolted: bool  # the accelerometers went off their scale
+    jolted: bool  # the accelerometers went off their scale, and not by its own thrust
+    openings: Annotated[Floats, MAX_THRUSTERS]
     burn_s: Annotated[Floats, MAX_THRUSTERS]
     # Gyros give means over a block, so they see a burn late in one block only with the next.
     turning_burn_s: Annotated[Floats, MAX_THRUSTERS]
@@ -61,6 +62,7 @@ class Firing(Record):
     # Filled in by `compare_firing`, for each axis:
     response: Annotated[Floats, MAX_THRUSTERS, 6]  # to one second's burn at nominal strength
     expected: Annotated[Floats, 6]
+    per_delay: Annotated[Floats, 6]  # the change for each second more of opening delay
     residual: Annotated[Floats, 6]
     variance: Annotated[Floats, 6]  # from noise and scatter between pulses; 0 if not measured
 
@@ -72,17 +74,21 @@ def add_block(firing: Firing, model: CraftModel, valves: ValveLog, sample: Sampl
     gyro, accel = vector(sample.gyro_rad_s), vector(sample.accel_m_s2)
     in_step = abs(valves.block_s - span_s) < 0.02 * span_s and not valves.in_doubt
     gyro_valid = in_step and _within(gyro, specs.gyro_range_rad_s)
-    firing.jolted |= specs.accelerometer and not _within(accel, specs.accel_range_m_s2)
-    firing.push_valid &= in_step and not firing.jolted
+    on_scale = _within(accel, specs.accel_range_m_s2)
+    firing.push_valid &= in_step and on_scale
     firing.spin_valid &= gyro_valid and firing.last_gyro_valid
 
-    thrusting = False
+    thrusting, pushed_n_s = False, 0.0
     for i in range(model.thrusters):
         unseen_s = valves.block_burn_moment_s2[i] / span_s
         firing.burn_s[i] += valves.block_burn_s[i]
         firing.turning_burn_s[i] += valves.block_burn_s[i] - unseen_s + firing.unseen_burn_s[i]
         firing.unseen_burn_s[i] = unseen_s
+        firing.openings[i] += valves.block_openings[i]
         thrusting |= valves.block_burn_s[i] > 0.0
+        pushed_n_s += model.thrust_n[i] * valves.block_burn_s[i]
+    own_doing = pushed_n_s > 0.7 * model.mass_kg * specs.accel_range_m_s2 * span_s
+    firing.jolted |= specs.accelerometer and not on_scale and not own_doing
 
     last_gyro = vector(firing.last_gyro_rad_s)
     rate = scale(add(gyro, last_gyro), 0.5)
@@ -107,6 +113,7 @@ def compare_firing(firing: Firing, model: CraftModel) -> None:
         firing.variance[axis] = specs.accel_noise_density * span_s
         firing.variance[3 + axis] = 2.0 * specs.gyro_noise_density / firing.block_s
         firing.expected[axis] = firing.expected[3 + axis] = 0.0
+        firing.per_delay[axis] = firing.per_delay[3 + axis] = 0.0
     for i in range(model.thrusters):
         force, torque = thruster_wrench(model, i)
         accel = scale(force, 1.0 / model.mass_kg)
@@ -116,6 +123,9 @@ def compare_firing(firing: Firing, model: CraftModel) -> None:
         for axis in range(6):
             effect = burn_effect(firing, i, axis)
             leaked = model.leak[i] * leak_effect(firing, i, axis)
+            firing.per_delay[axis] -= (
+                model.strength[i] * firing.response[i, axis] * firing.openings[i]
+            )
             firing.expected[axis] += model.strength[i] * effect
             firing.residual[axis] -= model.strength[i] * effect + leaked
             firing.variance[axis] += (model.pulse_sigma * effect) ** 2 + (0.03 * leaked) ** 2
@@ -146,7 +156,7 @@ def begin_firing(firing: Firing, thrusters: int) -> None:
     store(firing.push_m_s, ZERO)
     store(firing.spin_rad_s, ZERO)
     for i in range(thrusters):
-        firing.burn_s[i] = firing.turning_burn_s[i] = 0.0
+        firing.burn_s[i] = firing.turning_burn_s[i] = firing.openings[i] = 0.0
 
 
 @kernel

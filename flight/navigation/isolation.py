@@ -11,10 +11,11 @@ from typing import Annotated
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Floats, Ints, Record
 from flight.limits import MAX_THRUSTERS
+from flight.maths import norm, vector
 from flight.model import CraftModel
 from flight.navigation.firings import Firing, burn_effect, leak_effect
 from flight.navigation.kalman import Kalman, forget
-from flight.navigation.strengths import ACCEL_BIAS, STRENGTH
+from flight.navigation.strengths import ACCEL_BIAS, OPENING_DELAY, STRENGTH
 
 # Suspects are numbered: each thruster's strength, then each valve's leak, then the supply.
 _SUSPECTS = 2 * MAX_THRUSTERS + 1
@@ -23,8 +24,7 @@ _SURPRISING = 50.0
 _AS_GOOD = 12.0  # a fit this close to the best cannot be told from it
 _VISIBLE = 25.0  # a mark this strong cannot be missed, so its absence clears the suspect
 _STRENGTH_FIRINGS = 2
-_LEAK_FIRINGS = 3  # a bump can straddle two
-_SUPPLY_FIRINGS = 3
+_FLOW_FIRINGS = 3  # for a leak or the supply; a bump can straddle two
 
 
 class Isolation(Record):
@@ -39,6 +39,7 @@ class Isolation(Record):
     unexplained_m_s: float  # the push in those that no suspect fitted
     # For the supervisor to read and clear:
     supply_lost: bool
+    twin: Annotated[Ints, MAX_THRUSTERS]  # 1 + the valve that may be leaking instead; or 0
     bump_m_s: float
 
 
@@ -60,12 +61,12 @@ def examine(isolation: Isolation, strengths: Kalman, firing: Firing, model: Craf
 
     # A push that comes and goes without a conviction came from outside.
     if surprising or firing.jolted:
-        push_m_s = math.sqrt(
-            firing.residual[0] ** 2 + firing.residual[1] ** 2 + firing.residual[2] ** 2
-        )
+        push_m_s = norm(vector(firing.residual))
         if firing.jolted:
             push_m_s = firing.specs.accel_range_m_s2 * firing.block_s
-        isolation.unexplained_m_s += 0.0 if firing.thrusting and explained else push_m_s
+        # What is no larger than the thrust itself may well be an error in the vehicle file.
+        doubtful = explained or push_m_s < norm(vector(firing.expected))
+        isolation.unexplained_m_s += 0.0 if firing.thrusting and doubtful else push_m_s
         isolation.surprising_s += firing.span_s
     else:
         if isolation.surprising_s < 1.0:
@@ -87,6 +88,9 @@ def _weigh(isolation: Isolation, strengths: Kalman, firing: Firing, model: Craft
                 strengths.covariance[ACCEL_BIAS + axis, ACCEL_BIAS + axis] * firing.span_s**2
             )
         if firing.thrusting:
+            variance += (
+                strengths.covariance[OPENING_DELAY, OPENING_DELAY] * firing.per_delay[axis] ** 2
+            )
             for i in range(model.thrusters):
                 variance += (model.strength_sigma[i] * burn_effect(firing, i, axis)) ** 2
         isolation.weight[axis] = 1.0 / variance
@@ -121,25 +125,29 @@ def _keep_streaks(
     isolation: Isolation, suspects: int, best: float, surprising: bool, explained: bool
 ) -> int:
     """Return the suspect to convict, or -1."""
-    leader, longest, tied, isolation.suspicious = -1, 0, False, False
+    leader, longest, rival, isolation.suspicious = -1, 0, -1, False
     for suspect in range(suspects):
         if explained and isolation.misfit[suspect] < best + _AS_GOOD:
             isolation.streak[suspect] += 1
             isolation.suspected_size[suspect] = isolation.fitted[suspect]
-            tied = isolation.streak[suspect] == longest or (
-                tied and isolation.streak[suspect] < longest
-            )
             if isolation.streak[suspect] > longest:
-                leader, longest = suspect, isolation.streak[suspect]
+                leader, longest, rival = suspect, isolation.streak[suspect], -1
+            elif isolation.streak[suspect] == longest:
+                rival = suspect
         elif isolation.suspected_size[suspect] ** 2 * isolation.evidence[suspect] > _VISIBLE:
             absent = abs(isolation.fitted[suspect]) < 0.5 * abs(isolation.suspected_size[suspect])
             if absent or explained:
                 isolation.streak[suspect] = 0
         isolation.suspicious |= isolation.streak[suspect] > 0
-    needed = _STRENGTH_FIRINGS if leader < suspects // 2 else _LEAK_FIRINGS
-    if leader == suspects - 1:
-        needed = _SUPPLY_FIRINGS
-    return leader if longest >= needed and not tied else -1
+
+    thrusters = suspects // 2
+    if longest < (_STRENGTH_FIRINGS if leader < thrusters else _FLOW_FIRINGS):
+        return -1
+    # Two valves that push alike, as some do on a table, would stay tied while the craft ran away.
+    if thrusters <= leader < rival < 2 * thrusters:
+        isolation.twin[leader - thrusters] = 1 + rival - thrusters
+        return leader
+    return leader if rival < 0 else -1
 
 
 @kernel

@@ -68,6 +68,7 @@ class ValveLog(Record):
     block_turn_rad: Float3  # integral of the body rate
     block_burn_s: Annotated[Floats, MAX_THRUSTERS]
     block_burn_moment_s2: Annotated[Floats, MAX_THRUSTERS]  # burn x time into the block
+    block_openings: Annotated[Floats, MAX_THRUSTERS]  # how often flow began
     block_rate_variance: float
     fuel_used_kg: float
 
@@ -135,6 +136,7 @@ def _burn(
 
         # One pulse errs as a whole, so its variance grows with the square of its length so far.
         so_far_s = min(valves.pulse_burn_s[i], model.period_s)
+        valves.block_openings[i] += so_far_s == 0.0
         valves.pulse_burn_s[i] += burn_s
         relative = model.pulse_sigma**2 + _PULSES_REMEMBERED * model.strength_sigma[i] ** 2
         variance_s2 = relative * burn_s * (burn_s + 2.0 * so_far_s)

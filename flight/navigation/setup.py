@@ -7,10 +7,11 @@ from flight.config.settings import FlightConfig
 from flight.navigation import state
 from flight.navigation.estimator import Estimator
 from flight.navigation.ranges import describe_ranging
-from flight.navigation.strengths import STRENGTH
+from flight.navigation.strengths import OPENING_DELAY, STRENGTH
 
 # The longest that a sample takes to arrive: an echo's flight, a filter, and a USB port's batching.
 _SAMPLE_DELAY_S = 0.05
+_OPENING_DELAY_SIGMA_S = 0.002
 
 
 def reset_estimator(estimator: Estimator, config: FlightConfig) -> None:
@@ -82,11 +83,11 @@ def _reset_strengths(estimator: Estimator, config: FlightConfig, gyro_density: f
         gyro=inertial.gyro,
         accel_noise_density=_density(inertial.accel_noise_m_s2, inertial.accel_step_m_s2, config),
         gyro_noise_density=gyro_density,
-        accel_range_m_s2=inertial.accel_range_m_s2,
+        accel_range_m_s2=config.vehicle.accel_range_m_s2,
         gyro_range_rad_s=inertial.gyro_range_rad_s,
     )
     sigma = np.full(STRENGTH + count, config.vehicle.valves.strength_sigma)
-    sigma[:STRENGTH] = inertial.accel_bias_m_s2
+    sigma[:OPENING_DELAY], sigma[OPENING_DELAY] = inertial.accel_bias_m_s2, _OPENING_DELAY_SIGMA_S
     assign(estimator.strengths, states=len(sigma), covariance=np.diag(sigma**2))
 
 

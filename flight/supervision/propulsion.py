@@ -1,5 +1,7 @@
 """Watch the thrusters and the tank, and take failed thrusters out of service."""
 
+import math
+
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Record
 from flight.faults import Fault, report
@@ -11,6 +13,7 @@ from flight.navigation.estimator import Estimator
 _DEAD = 0.25  # of nominal force
 _WEAK = 0.75
 _STUCK = 0.6
+_STEADY_S = 3.0
 
 
 class PropulsionWatch(Record):
@@ -21,6 +24,7 @@ class PropulsionWatch(Record):
     stuck_mask: int
     out_of_service: int  # how many thrusters
     fuel_reported: bool
+    undisturbed_s: float  # when the steady disturbance was last small; infinite once reported
 
 
 @kernel
@@ -29,12 +33,15 @@ def watch_propulsion(
 ) -> None:
     for i in range(model.thrusters):
         if model.leak[i] > 0.0:
-            _watch_leak(watch, model, i, telemetry)
+            _watch_leak(watch, model, i, estimator.isolation.twin[i] - 1, telemetry)
         elif model.usable[i]:
             _watch_strength(watch, model, i, telemetry)
     if estimator.isolation.supply_lost:
         report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
         estimator.isolation.supply_lost = False
+
+    if not estimator.firing.specs.accelerometer:
+        _watch_disturbance(watch, model, telemetry)
 
     # Braking costs up to root 3 times the momentum, along three axes; as much again is margin.
     speed_m_s = norm(vector(telemetry.estimate.velocity_m_s)) if telemetry.located else 0.0
@@ -43,6 +50,20 @@ def watch_propulsion(
     if left_kg < needed_kg and not watch.fuel_reported:
         report(telemetry, Fault.FUEL_LOW.value, -1, 1000 * left_kg)
         watch.fuel_reported = True
+
+
+@kernel
+def _watch_disturbance(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry) -> None:
+    """With no accelerometers a stuck valve cannot be named, but the filter feels its push."""
+    weakest_n = math.inf
+    for i in range(model.thrusters):
+        weakest_n = min(weakest_n, model.thrust_n[i])
+    push_n = model.mass_kg * norm(vector(telemetry.disturbance_m_s2))
+    if push_n < _STUCK * weakest_n or not telemetry.located:
+        watch.undisturbed_s = max(watch.undisturbed_s, telemetry.t_s)
+    elif telemetry.t_s - watch.undisturbed_s > _STEADY_S:
+        report(telemetry, Fault.STEADY_PUSH.value, -1, push_n)
+        watch.undisturbed_s = math.inf
 
 
 @kernel
@@ -62,9 +83,16 @@ def _watch_strength(
 
 
 @kernel
-def _watch_leak(watch: PropulsionWatch, model: CraftModel, i: int, telemetry: Telemetry) -> None:
+def _watch_leak(
+    watch: PropulsionWatch, model: CraftModel, i: int, twin: int, telemetry: Telemetry
+) -> None:
     leak = model.leak[i]
-    if leak > _STUCK and not watch.stuck_mask >> i & 1:
+    if twin >= 0 and not watch.stuck_mask >> i & 1:
+        watch.stuck_mask |= 1 << i
+        model.usable[i] = model.usable[twin] = False
+        watch.out_of_service += 2
+        report(telemetry, Fault.ONE_OF_TWO_VALVES_OPEN.value, i, 1.0 * twin)
+    elif leak > _STUCK and not watch.stuck_mask >> i & 1:
         watch.stuck_mask |= 1 << i
         model.usable[i] = False
         watch.out_of_service += 1

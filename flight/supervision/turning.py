@@ -26,7 +26,7 @@ from flight.maths import (
 )
 from flight.model import CraftModel
 
-_MARGIN = 0.01  # of the authority: feedback needs some force to spare in every direction
+_MARGIN = 0.03  # of the authority: feedback needs some force to spare in every direction
 _MOST_POINTS = 60
 
 

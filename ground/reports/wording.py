@@ -6,7 +6,7 @@ from typing import Any
 
 # A key's ending, longest first, and the unit that it stands for.
 _UNITS = {
-    "m2_s3": "m²/s³", "m2_kg": "m²/kg",
+    "m2_s3": "m²/s³", "kg_m3": "kg/m³", "v": "V", "m2_kg": "m²/kg",
     "rad_s": "rad/s", "m_s2": "m/s²", "kg_s": "kg/s", "m_s": "m/s", "n_s": "N s", "n_m": "N m",
     "m_rad": "m/rad", "deg": "deg", "rad": "rad", "kg": "kg", "hz": "Hz",
     "m": "m", "s": "s", "g": "g", "j": "J", "w": "W", "n": "N", "c": "C", "t": "T",

@@ -46,7 +46,7 @@ def build_inertial(
         (unit.gyros, given.gyro, given.gyro_bias_rad_s, given.gyro_noise_rad_s,
          given.gyro_step_rad_s, given.gyro_range_rad_s),
         (unit.accelerometers, given.accelerometer, given.accel_bias_m_s2, given.accel_noise_m_s2,
-         given.accel_step_m_s2, given.accel_range_m_s2),
+         given.accel_step_m_s2, vehicle.accel_range_m_s2),
     ):  # fmt: skip
         assign(
             triad,

@@ -24,7 +24,7 @@ def safe(summary):
 @pytest.mark.parametrize("kind", ["stuck_open", "stuck_closed", "weak", "leak"])
 def test_thruster_faults_are_named_in_time(kind, seeds):
     cases = thruster_study(kind, seeds)
-    assert not any(case.blamed_another for case in cases)
+    assert not any(case.blamed_another or case.touched for case in cases)
     if kind in ("stuck_open", "leak"):
         assert all(case.delay_s is not None and case.delay_s <= 2 for case in cases)
     else:
@@ -59,6 +59,50 @@ def test_where_no_attitude_will_do_it_stops_and_says_why():
     lockstep, summary, faults = flown("kind='stuck_closed', thruster=0", name="stop-and-stare")
     assert faults == ["thruster_stuck_closed", "cannot_continue"] and safe(summary)
     assert np.linalg.norm(lockstep.world.truth(0).velocity_m_s[-1]) < 0.005
+
+
+@pytest.mark.parametrize("thruster", range(12))
+def test_with_a_dead_thruster_it_stops_on_the_way_to_its_start(thruster):
+    prepared = mission(injecting(f"kind='stuck_closed', thruster={thruster}", t_s=15))
+    lockstep, summary = fly(prepared, thruster)
+    assert safe(summary) and np.linalg.norm(lockstep.world.truth(0).velocity_m_s[-1]) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "thruster", "expected"),
+    [
+        ("spheres-table", 2, "thruster_stuck_open"),
+        ("spheres-table", 1, "one_of_two_valves_open"),
+        ("planar-8", 0, "steady_push"),
+    ],
+)
+def test_a_stuck_valve_on_the_table_stops_the_run(vehicle, thruster, expected):
+    fault = f"kind='stuck_open', thruster={thruster}"
+    _, summary, faults = flown(fault, f"vehicle={vehicle}", name="air-table")
+    assert faults == [expected] and safe(summary)
+
+
+@pytest.mark.parametrize(
+    "unlike_the_file",
+    [
+        "sim.vehicle.valves.open_delay_s=0.009",
+        "sim.vehicle.valves.open_delay_s=0.002",
+        "sim.vehicle.valves.crowding=0.88",
+        "sim.vehicle.mass_kg=4.9",
+    ],
+)
+def test_a_vehicle_file_that_is_a_little_wrong_raises_no_fault(unlike_the_file):
+    prepared = mission(unlike_the_file)
+    assert [fault for seed in range(3) for fault in fly(prepared, seed)[1].faults] == []
+
+
+def test_a_light_craft_does_not_take_its_own_thrust_for_a_bump():
+    light = (
+        "vehicle.mass_kg=0.6",
+        "vehicle.tank.propellant_kg=0.05",
+        "vehicle.tank.position_m=[0,0,0]",
+    )
+    assert not fly(mission(*light, "vehicle.inertial.accel_range_m_s2=0.24"))[1].faults
 
 
 def test_a_stuck_valve_is_opposed_and_the_other_craft_stops():

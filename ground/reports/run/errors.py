@@ -42,9 +42,11 @@ def tracking_section(run: RunView) -> Section:
         )
         for axis in run.axes
     ]
+    paths, (distance, angle) = list(_path_charts(run)), map(run.against_time, timed)
     blocks = [
-        *_path_charts(run),
-        *map(run.against_time, timed),
+        *paths,
+        distance,
+        replace(angle, width="full") if len(paths) % 2 else angle,
         *(replace(run.against_time(chart, shaded=False), width="third") for chart in by_axis),
     ]
     return Section("Tracking", blocks)

@@ -89,7 +89,10 @@ class StandInCraft:
             phase = Phase.SAFE
         shared, telemetry = self.outputs["shared"], self.outputs["telemetry"]
         position_m = [self.craft + 1 / 3, t_us / 7e6, -0.1]
-        self.outputs["shared"] = (t_us, 123_456_789_012, self.craft, phase, 1, 0, position_m, 1e-7)
+        shared = self.outputs["shared"]
+        shared["t_us"], shared["ready_us"], shared["craft"] = t_us, 123_456_789_012, self.craft
+        shared["phase"], shared["located"] = phase, True
+        shared["position_m"], shared["velocity_m_s"] = position_m, 1e-7
         self.sent[t_us] = shared.copy()
         telemetry["t_s"], telemetry["phase"], telemetry["located"] = t_us / 1e6, phase, True
         telemetry["estimate"] = (position_m, 0, [0, 0, np.sin(0.01), np.cos(0.01)], 0)
