@@ -71,11 +71,14 @@ def test_bad_input_is_one_line_and_leaves_nothing_behind(spheres, tmp_path):
 
 def test_help_loads_nothing_heavy_and_has_an_example_for_each_command():
     script = """
-import sys
-from typer.testing import CliRunner
+import contextlib, io, sys
+from flight.launcher import main
 from ground.cli import app
 for command in app.registered_commands:
-    assert "Example" in CliRunner().invoke(app, [command.name, "--help"]).output, command.name
+    sys.argv = ["spheres", command.name, "--help"]
+    with contextlib.redirect_stdout(io.StringIO()) as shown, contextlib.suppress(SystemExit):
+        main()
+    assert "Example" in shown.getvalue(), command.name
 assert not {"numpy", "numba", "scipy", "pydantic"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
