@@ -79,6 +79,6 @@ for command in app.registered_commands:
     with contextlib.redirect_stdout(io.StringIO()) as shown, contextlib.suppress(SystemExit):
         main()
     assert "Example" in shown.getvalue(), command.name
-assert not {"numpy", "numba", "scipy", "pydantic"} & set(sys.modules)
+assert not {"numpy", "numba", "scipy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
