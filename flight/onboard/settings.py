@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from flight.config.paths import named_path
 from flight.config.schema import validate
 from flight.config.settings import FlightConfig
 from flight.config.textfile import read_toml
@@ -39,7 +40,7 @@ def load_flight_config(scenario: str) -> FlightConfig:
 
 
 def _find(kind: str, name: str, folder: Path) -> Path:
-    given = folder / Path(name.replace("\\", "/")).expanduser()
+    given = named_path(name, folder)
     for path in (given, *(root / f"{kind}s" / f"{name}.toml" for root in _SHIPPED)):
         if path.is_file():
             return path

@@ -4,6 +4,7 @@ import csv
 import json
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,19 +35,27 @@ class CaseTable:
             raise
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # only a line whose failure was reported can be waiting
+            self._file.close()
 
     def append(self, flown: Flown) -> None:
         case = flown.case
-        self._writer.writerow(
+        self._write(
             [case.number, case.seed, flown.outcome == "passed", flown.outcome]
             + [_cell(case.values[column]) for column in self._varied]
             + [flown.figures.get(name) for name in FIGURES]
             + [round(flown.flown_s, 3), " ".join(flown.faults)]
             + [" ".join(check.name for check in flown.failed_checks), _cell(flown.error)]
         )
-        self._file.flush()
         self.rows += 1
+
+    def _write(self, cells: list[Any]) -> None:
+        try:
+            self._writer.writerow(cells)
+            self._file.flush()
+        except OSError as error:
+            cure = f"to go on, make room and repeat the command with --out {self._path.parent}"
+            raise InputError(f"{self._path}: cannot be written: {error.strerror}; {cure}") from None
 
     def _lock(self) -> None:
         if sys.platform != "win32":
@@ -75,8 +84,7 @@ class CaseTable:
         raw.truncate(whole_bytes)
         raw.seek(whole_bytes)
         if lines == 0:
-            self._writer.writerow(self._header)
-            self._file.flush()
+            self._write(self._header)
         return max(lines - 1, 0)
 
     def _is_as_written(self, line: bytes, number: int) -> bool:

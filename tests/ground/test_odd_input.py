@@ -7,6 +7,7 @@ import pytest
 
 from flight.errors import InputError
 from flight.log.writer import LogWriter
+from flight.onboard.settings import load_flight_config
 from ground.analysis.recording import read_log
 from ground.runs.mission import plan_scenario
 from ground.scenarios.scenario import load_scenario
@@ -30,3 +31,8 @@ def test_a_binary_file_gets_its_error_and_no_advice_on_encodings(tmp_path, caplo
     with pytest.raises(InputError, match="is not a text file"):
         load_scenario(tmp_path / "photo.jpg")
     assert not caplog.records
+
+
+def test_the_craft_also_takes_an_unknown_user_for_a_missing_file():
+    with pytest.raises(InputError, match="~no-such-user/file: no such file"):
+        load_flight_config("~no-such-user/file")

@@ -8,6 +8,7 @@ import pytest
 
 from flight.errors import InputError
 from flight.log.writer import LogWriter
+from ground.campaigns.table import CaseTable
 from ground.outputs import fresh_paths, whole_or_absent, write_new_file
 from ground.runs.merging import merge_logs
 from ground.runs.simulated import simulate_to_log
@@ -83,3 +84,8 @@ def test_a_full_disk_keeps_each_crafts_log_when_they_cannot_be_merged(short, tmp
     with pytest.raises(InputError, match=r"run\.mcap: cannot be"), disk_with_room_for(100):
         merge_logs([part], world, header, tmp_path / "run.mcap")
     assert list(tmp_path.iterdir()) == [part]
+
+
+def test_a_full_disk_names_the_campaigns_table_and_the_way_on(tmp_path):
+    with pytest.raises(InputError, match=r"cases\.csv: cannot be .* --out"), disk_with_room_for(10):
+        CaseTable(tmp_path / "cases.csv", [])
