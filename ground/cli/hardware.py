@@ -70,7 +70,10 @@ def serial_link(link: Link, lockstep: bool, boards: list[str] | None) -> "Serial
 
 
 def onboard() -> None:
-    """The flight process of one craft: see `spheres onboard --help`."""
+    """The flight process of one craft: see `spheres onboard --help`.
+
+    Example: spheres onboard spiral --craft 0 --board /dev/ttyUSB0
+    """
     raise InputError("onboard: must come straight after `spheres`")
 
 
