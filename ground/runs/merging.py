@@ -18,6 +18,9 @@ _Entry = tuple[int, int, str, Any]  # time, craft, topic and message
 
 def merge_logs(parts: Sequence[Path], world: World, header: LogHeader, path: Path) -> None:
     """`parts` has one log for each craft. They are removed once all of them is in `path`."""
+    for part in parts:
+        if part.exists() and not part.stat().st_size:  # the disk was full from the start
+            part.unlink()
     streams = [_cycles(part, craft) for craft, part in enumerate(parts) if part.exists()]
     end_us = max((stream[-1][0] for stream in streams if stream), default=0)
     truths = [_truths(world, craft, end_us) for craft in range(len(parts))]

@@ -81,8 +81,9 @@ def test_ctrl_c_leaves_no_log_that_would_pass_for_whole(short, tmp_path, monkeyp
 def test_a_full_disk_keeps_each_crafts_log_when_they_cannot_be_merged(short, tmp_path):
     part, header, world = tmp_path / "run.craft0.mcap", short.log_header("sim", 0), short.world(0)
     LogWriter(part, header).close()
+    (empty := tmp_path / "run.craft1.mcap").touch()
     with pytest.raises(InputError, match=r"run\.mcap: cannot be"), disk_with_room_for(100):
-        merge_logs([part], world, header, tmp_path / "run.mcap")
+        merge_logs([part, empty], world, header, tmp_path / "run.mcap")
     assert list(tmp_path.iterdir()) == [part]
 
 
