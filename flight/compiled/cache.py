@@ -15,6 +15,7 @@ from functools import cache
 from pathlib import Path
 
 _IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
+_ROOM_BYTES = 20_000_000  # numba fails the compilation if it cannot save the result
 _UNUSED_FOR_S = 14 * 86400
 
 
@@ -33,6 +34,8 @@ def cache_folder(module: str, file: Path) -> Path | None:
         for other in folder.parent.glob(f"{module}-*"):
             if time.time() - other.stat().st_mtime > _UNUSED_FOR_S:
                 shutil.rmtree(other, ignore_errors=True)
+        if shutil.disk_usage(folder).free < _ROOM_BYTES and not any(folder.iterdir()):
+            return None
     except (OSError, RuntimeError):  # RuntimeError: no home folder
         return None
     return folder

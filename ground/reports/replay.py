@@ -11,7 +11,7 @@ from flight.log.writer import software_version
 from ground.analysis.recording import Recording, read_log
 from ground.charts import Chart, Series
 from ground.outputs import fresh_paths
-from ground.reports.page import Block, Notice, Page, Plot, Section, Table, Verdict, write_page
+from ground.reports.page import Block, Notice, Page, Section, Table, Verdict, write_page
 from ground.runs.replay import CraftReplay, Replay, replay_recording
 
 
@@ -57,8 +57,7 @@ def _page(recording: Recording, replay: Replay, overrides: Mapping[str, Any]) ->
         f"Logged by spheres-fsw {recording.contents.software_version}, and replayed by "
         f"{software_version()}.",
     ]
-    marks = [each.t_s for each in firsts[-1:]]
-    craft = [Section(f"Craft {each.number}", _plots(each, marks)) for each in replay.craft]
+    craft = [Section(f"Craft {each.number}", _plots(each)) for each in replay.craft]
     return Page(
         recording.name,
         [Section("First divergence", overview), *craft],
@@ -68,11 +67,16 @@ def _page(recording: Recording, replay: Replay, overrides: Mapping[str, Any]) ->
     )
 
 
-def _plots(replay: CraftReplay, marks: list[float]) -> list[Block]:
+def _plots(replay: CraftReplay) -> list[Block]:
     old, new, t_s = replay.logged_telemetry, replay.telemetry, replay.telemetry.t_s
-    thrusters = [f"thruster {i}" for i in range(replay.pulses.length_ms.shape[1])]
+    thrusters = [str(i) for i in range(replay.pulses.length_ms.shape[1])]
     differences = (
-        ("Pulse length", "ms", replay.pulses.length_ms - replay.logged_pulses.length_ms, thrusters),
+        (
+            "Pulse length, by thruster",
+            "ms",
+            replay.pulses.length_ms - replay.logged_pulses.length_ms,
+            thrusters,
+        ),
         ("Demanded force", "mN", 1000 * (new.force_n - old.force_n), "xyz"),
         ("Demanded torque", "mN m", 1000 * (new.torque_n_m - old.torque_n_m), "xyz"),
         (
@@ -90,6 +94,5 @@ def _plots(replay: CraftReplay, marks: list[float]) -> list[Block]:
             if column.any()
         ]
         if series:
-            chart = Chart(title, "Time (s)", f"Replayed less logged ({unit})", series)
-            plots.append(Plot(chart, marks=marks))
+            plots.append(Chart(title, "Time (s)", f"Replayed less logged ({unit})", series))
     return plots

@@ -33,7 +33,7 @@ class Swarm:
 
 class _Landscape:
     def __init__(self, problem: Problem, guess: Controls) -> None:
-        self._problem, self._guess = problem, guess
+        self._problem = problem
         coasts = fly_arcs(problem.pair, problem.starts, problem.with_kicks(guess)[:, :1])
         self._starts = np.hstack([coasts.ends[:, 0, 0], problem.starts[:, -1:]])
         self.penalty = _PENALTY / (max(problem.windows) * problem.span_rad)
