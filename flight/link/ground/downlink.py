@@ -1,6 +1,7 @@
 """What a craft reports, thinned so that the link's load does not depend on the control rate."""
 
 import math
+import struct
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ SHARE_INTERVAL_US = 200_000
 SHARE_REPEAT_US = 500_000  # a slow or finished craft repeats itself, in case of loss
 READING_INTERVAL_US = 500_000
 
+_STOP = struct.Struct(">6f")
 _FAULTS_PER_STATUS = 4
 _FAULTS_WITH_REPEATS = 64  # past this many, only a new kind of fault is kept
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
@@ -118,11 +120,12 @@ def store_share(share: Share, state: Any) -> None:
         state[name] = getattr(share, name)
     state["position_m"] = share.x_m, share.y_m, share.z_m
     state["velocity_m_s"] = share.vx_m_s, share.vy_m_s, share.vz_m_s
-    state["station_m"] = share.station_x_m, share.station_y_m, share.station_z_m
-    state["stop_shift_m"] = share.stop_shift_x_m, share.stop_shift_y_m, share.stop_shift_z_m
+    stop = _STOP.unpack(share.stop) if len(share.stop) == _STOP.size else (0.0,) * 6
+    state["station_m"], state["stop_shift_m"] = stop[:3], stop[3:]
 
 
 def _share_of(state: SharedState, run: int) -> Share:
+    stop = [*state.station_m.tolist(), *state.stop_shift_m.tolist()]
     return Share(
         run,
         int(state.t_us),
@@ -134,6 +137,5 @@ def _share_of(state: SharedState, run: int) -> Share:
         bool(state.on_plan),
         *state.position_m.tolist(),
         *state.velocity_m_s.tolist(),
-        *state.station_m.tolist(),
-        *state.stop_shift_m.tolist(),
+        _STOP.pack(*stop) if any(stop) else b"",
     )

@@ -92,12 +92,7 @@ class Share(NamedTuple):
     vx_m_s: float
     vy_m_s: float
     vz_m_s: float
-    station_x_m: float = 0.0
-    station_y_m: float = 0.0
-    station_z_m: float = 0.0
-    stop_shift_x_m: float = 0.0
-    stop_shift_y_m: float = 0.0
-    stop_shift_z_m: float = 0.0
+    stop: bytes = b""  # station_m and stop_shift_m as six floats; left out while all are zero
 
 
 class Reading(NamedTuple):
