@@ -7,6 +7,8 @@ measurement with `depends_on`, calls `observe`, and in the end adds `correction`
 import math
 from typing import Annotated
 
+import numpy as np
+
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Floats, Ints, Record
 from flight.compiled.rows import add_to_row
@@ -64,12 +66,14 @@ def transition(kalman: Kalman, moved: int) -> None:
             p[kalman.step_target[i]], kalman.step_factor[i], p[kalman.step_source[i]], kalman.states
         )
     # Outside the top left corner, F' does to the columns what F did to the rows.
+    for i in range(steps):
+        target, source = np.uint64(kalman.step_target[i]), np.uint64(kalman.step_source[i])
+        factor = kalman.step_factor[i]
+        for row in range(moved):  # unsigned indices spare numba its check for negative ones
+            p[np.uint64(row), target] += factor * p[np.uint64(row), source]
     for row in range(moved):
-        for i in range(steps):
-            p[row, kalman.step_target[i]] += kalman.step_factor[i] * p[row, kalman.step_source[i]]
-    for row in range(moved):
-        for column in range(row + 1, kalman.states):
-            p[column, row] = p[row, column]
+        for column in range(np.uint64(row + 1), np.uint64(kalman.states)):
+            p[column, np.uint64(row)] = p[np.uint64(row), column]
 
 
 @kernel
@@ -88,14 +92,10 @@ def depends_on_three(kalman: Kalman, first: int, slopes: Vector) -> None:
 @kernel
 def observe(kalman: Kalman, residual: float, variance: float, gate_sigmas: float) -> bool:
     """Take in the measurement just described, unless it lies beyond the gate."""
-    covariance, spread, states, terms = (
-        kalman.covariance,
-        kalman.spread,
-        kalman.states,
-        kalman.terms,
-    )
+    covariance, spread = kalman.covariance, kalman.spread
+    states, terms = kalman.states, kalman.terms
     kalman.terms = 0
-    for j in range(states):
+    for j in range(MAX_STATES):  # a fixed length compiles to a few vector instructions
         spread[j] = 0.0
     for term in range(terms):
         state, slope = kalman.term_state[term], kalman.term_slope[term]
@@ -108,7 +108,7 @@ def observe(kalman: Kalman, residual: float, variance: float, gate_sigmas: float
 
     # Splitting the variance between the two factors keeps the covariance exactly symmetric.
     inverse_sigma = 1.0 / math.sqrt(variance)
-    for j in range(states):
+    for j in range(MAX_STATES):
         spread[j] *= inverse_sigma
     add_to_row(kalman.correction, residual * inverse_sigma, spread, states)
     for i in range(states):
