@@ -1,4 +1,4 @@
-"""On first use, compile the simulator on a second core while this one does the flight code."""
+"""On first use, compile the flight code on a second core while this one does all the rest."""
 
 import os
 import subprocess
@@ -7,23 +7,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from flight.autopilot import compile_control_step
+from flight import step
 from flight.compiled.cache import cache_folder
-from sim import lockstep
+from sim.lockstep import compile_loop
+
+_SCRIPT = "from flight.autopilot import compile_control_step; compile_control_step()"
 
 
 @contextmanager
 def compiling_meanwhile() -> Iterator[None]:
     """If the other process fails, nothing is lost: this one compiles when it needs to."""
-    folder = cache_folder(lockstep.__name__, Path(lockstep.__file__).resolve())
+    folder = cache_folder(step.__name__, Path(step.__file__).resolve())
     if folder is None or any(folder.rglob("*.nbc")) or os.cpu_count() == 1:
         yield
         return
-    command = [sys.executable, "-P", "-c", "from sim.lockstep import compile_loop; compile_loop()"]
+    command = [sys.executable, "-P", "-c", _SCRIPT]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as other:
         try:
             yield
-            compile_control_step()
+            compile_loop()
+            other.wait()
         except BaseException:
             other.kill()
             raise

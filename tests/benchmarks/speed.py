@@ -54,7 +54,7 @@ def open_loop():
     """Print the table, and return Basilisk's speed at 1 ms if it is installed."""
     flights = [random_flight(np.random.default_rng(craft)) for craft in (0, 1)]
     exact_m = [by_dop853(SPHERES.mass_kg, peers.INERTIA, *each, DURATION_S)[:3] for each in flights]
-    results = {"spheres-fsw": measure(ours, flights, exact_m, None, 30)}
+    results = {"spheres-fsw": measure(ours, flights, exact_m, None, 2000)}
     for name, simulator in (("Basilisk", peers.basilisk), ("mujoco", peers.mujoco)):
         if not find_spec(name):
             print(f"{name} is not installed; `make bench` installs it")
@@ -64,7 +64,7 @@ def open_loop():
             if measure(simulator, flights, exact_m, step_s, 1)[1] < TOLERANCE_M:
                 break
         results[f"{name}, edges, at most {1000 * step_s:g} ms"] = measure(
-            simulator, flights, exact_m, step_s, 5
+            simulator, flights, exact_m, step_s, 40
         )
     for name, (speed, error_m) in results.items():
         print(f"Open loop, {name}: {speed:,.0f}, off by {error_m:.1e} m")
