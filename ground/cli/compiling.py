@@ -8,7 +8,7 @@ from numba.core import event
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-_MESSAGE = "Compiling (first use only, about 25 s)"
+_MESSAGE = "Compiling (first use only, about 30 s)"
 _OURS = ("flight.", "sim.", "ground.")
 
 
