@@ -125,6 +125,7 @@ def store_share(share: Share, state: Any) -> None:
 
 
 def _share_of(state: SharedState, run: int) -> Share:
+    (x, y, z), (vx, vy, vz) = state.position_m.tolist(), state.velocity_m_s.tolist()
     stop = [*state.station_m.tolist(), *state.stop_shift_m.tolist()]
     return Share(
         run,
@@ -135,7 +136,11 @@ def _share_of(state: SharedState, run: int) -> Share:
         bool(state.located),
         bool(state.adrift),
         bool(state.on_plan),
-        *state.position_m.tolist(),
-        *state.velocity_m_s.tolist(),
+        x,
+        y,
+        z,
+        vx,
+        vy,
+        vz,
         _STOP.pack(*stop) if any(stop) else b"",
     )
