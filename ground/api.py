@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from flight.config.shipped import shipped
 from flight.errors import InputError
 from ground.analysis.export import export_log
 from ground.analysis.recording import read_log
@@ -20,7 +21,6 @@ from ground.runs import simulated
 from ground.runs.mission import Mission, plan_scenario
 from ground.runs.run import RunResult, run_scenario
 from ground.scenarios.scenario import Scenario, checked_seed, load_scenario
-from ground.scenarios.shipped import shipped
 
 __all__ = [
     "InputError",

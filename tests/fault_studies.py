@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flight.config.overrides import parse_overrides
 from ground.runs.simulated import simulate, start_simulation
-from ground.scenarios.overrides import parse_overrides
 from tests.flying import fly, injecting, mission, summary_of
 
 SHIPPED = (

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from flight.config.overrides import parse_overrides
 from flight.messages import Phase
 from ground.analysis.summary import summarise
 from ground.runs.mission import Mission
 from ground.runs.simulated import flights_of, start_simulation
-from ground.scenarios.overrides import parse_overrides
 from ground.scenarios.scenario import load_scenario
 
 

@@ -21,7 +21,7 @@ def test_the_wheel_is_the_source_and_no_more(tmp_path):
     for path in copy.rglob("*"):
         if path.suffix in SOURCES or path.name == "Makefile":
             name = path.relative_to(copy).as_posix()
-            expected.add(f"ground/shipped{name[6:]}" if name.startswith("config/") else name)
+            expected.add(f"flight/shipped{name[6:]}" if name.startswith("config/") else name)
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, copy)
     for name in LITTER:
@@ -36,8 +36,8 @@ def test_the_wheel_is_the_source_and_no_more(tmp_path):
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert names == expected
     assert names >= {
-        "ground/shipped/scenarios/spiral.toml",
-        "ground/shipped/vehicles/spheres.toml",
+        "flight/shipped/scenarios/spiral.toml",
+        "flight/shipped/vehicles/spheres.toml",
         "ground/reports/page/assets/charts.js",
         "flight/firmware/Makefile",
         "flight/firmware/stm32f405/memory.ld",

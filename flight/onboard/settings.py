@@ -1,47 +1,36 @@
 """Reads the craft's own tables from a scenario file, without the ground's code."""
 
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
-from flight.config.paths import named_path
+from flight.config.document import FOR_THE_GROUND, Document, completed
 from flight.config.schema import validate
 from flight.config.settings import FlightConfig
+from flight.config.shipped import find
 from flight.config.textfile import read_toml
-from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 
-FOR_THE_GROUND = frozenset(
-    {
-        "campaign",
-        "description",
-        "fault",
-        "format_version",
-        "imaging",
-        "plan",
-        "requirements",
-        "seed",
-        "sim",
-    }
-)
 
-_ROOT = Path(__file__).resolve().parents[2]
-_SHIPPED = (_ROOT / "ground" / "shipped", _ROOT / "config")  # in a wheel, and in a checkout
-
-
-def load_flight_config(scenario: str) -> FlightConfig:
-    path = _find("scenario", scenario, Path())
+def load_flight_config(scenario: str, overrides: Mapping[str, Any] | None = None) -> FlightConfig:
+    """Keys for the ground are passed over, so that both ends can be given the same arguments."""
+    path = find("scenario", scenario)
     document = read_toml(path)
     if document.get("format_version", 1) != 1:
         raise InputError(f"{path}: format_version: this release reads only version 1")
-    tables = {key: value for key, value in document.items() if key not in FOR_THE_GROUND}
-    if isinstance(vehicle := tables.get("vehicle", "spheres"), str):
-        vehicle_path = _find("vehicle", vehicle, path.parent)
-        tables["vehicle"] = validate(Vehicle, read_toml(vehicle_path), str(vehicle_path))
-    return validate(FlightConfig, tables, str(path))
+    source = f"{path} with --set" if overrides else str(path)
+
+    def with_defaults(tables: Document) -> Document:
+        return validate(FlightConfig, tables, source).model_dump(mode="json", exclude_none=True)
+
+    tables = completed(
+        _for_the_craft(document), path, _for_the_craft(overrides or {}), with_defaults
+    )
+    return validate(FlightConfig, tables, source)
 
 
-def _find(kind: str, name: str, folder: Path) -> Path:
-    given = named_path(name, folder)
-    for path in (given, *(root / f"{kind}s" / f"{name}.toml" for root in _SHIPPED)):
-        if path.is_file():
-            return path
-    raise InputError(f"{given!s:.200}: no such file, and no shipped {kind} has that name")
+def _for_the_craft(keys: Mapping[str, Any]) -> Document:
+    return {key: value for key, value in keys.items() if _table_of(key) not in FOR_THE_GROUND}
+
+
+def _table_of(key: str) -> str:
+    return key.partition(".")[0].partition("[")[0]

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from flight.config.shipped import shipped
 from flight.config.textfile import read_toml
 from flight.errors import InputError
 from ground.campaigns.cases import Case
 from ground.scenarios.scenario import Scenario, load_scenario
-from ground.scenarios.shipped import shipped
 
 _NOT_FLOWN = ("campaign", "seed")
 

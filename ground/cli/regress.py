@@ -35,9 +35,9 @@ def regress(
 
     Example: spheres regress scenarios --junit regression.xml
     """
+    from flight.config.overrides import parse_overrides
     from ground.cli.compiling import showing_compilation
     from ground.regression.check import check_regression
-    from ground.scenarios.overrides import parse_overrides
 
     with showing_compilation():
         result = check_regression(

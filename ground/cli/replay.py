@@ -20,9 +20,9 @@ def replay(
 
     Example: spheres replay runs/first/run.mcap --set control.damping=0.7
     """
+    from flight.config.overrides import parse_overrides
     from ground.cli.compiling import showing_compilation
     from ground.reports.replay import replay_log
-    from ground.scenarios.overrides import parse_overrides
 
     with showing_compilation():
         result = replay_log(log, parse_overrides(overrides or []), out)

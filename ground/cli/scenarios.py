@@ -13,8 +13,8 @@ def list_scenarios(as_json: AsJson = False) -> None:
 
     Example: spheres list
     """
+    from flight.config.shipped import shipped
     from flight.config.textfile import read_toml
-    from ground.scenarios.shipped import shipped
 
     found = {name: read_toml(path)["description"] for name, path in shipped("scenario").items()}
     vehicles = list(shipped("vehicle"))
@@ -36,8 +36,8 @@ def init(
 
     Example: spheres init spiral mine.toml
     """
+    from flight.config.shipped import shipped
     from ground.outputs import write_new_file
-    from ground.scenarios.shipped import shipped
     from ground.scenarios.template import commented_copy
 
     vehicle = shipped("vehicle").get(name)

@@ -28,7 +28,7 @@ Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exi
 
 
 def open_scenario(name: str, assignments: list[str] | None) -> "Scenario":
-    from ground.scenarios.overrides import parse_overrides
+    from flight.config.overrides import parse_overrides
     from ground.scenarios.scenario import load_scenario
 
     return load_scenario(name, parse_overrides(assignments or []))

@@ -6,11 +6,11 @@ from typing import Any
 
 import tomli_w
 
+from flight.config.overrides import parse_overrides
+from flight.config.shipped import shipped
 from flight.errors import InputError
 from ground.reports.page import Code, Folded
-from ground.scenarios.overrides import parse_overrides
 from ground.scenarios.scenario import load_scenario
-from ground.scenarios.shipped import shipped
 
 SCENARIO_FILE = "scenario.toml"
 _LONGEST_OVERRIDES = 400  # characters; past this, a file is easier

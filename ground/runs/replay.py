@@ -1,24 +1,21 @@
 """Rerun the flight code on a log's inputs, and compare its outputs with the logged ones."""
 
 from collections.abc import Mapping
-from copy import deepcopy
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flight.autopilot import Autopilot
 from flight.compiled.records import Flags, Rows
+from flight.config.document import FOR_THE_GROUND, completed
+from flight.config.overrides import split_key
 from flight.config.schema import validate
 from flight.errors import InputError
 from flight.log.encoding import inputs_from_json
 from flight.messages import Pulses, Telemetry
 from ground.analysis.recording import Recording
-from ground.scenarios.overrides import set_key, split_key
-from ground.scenarios.scenario import Settings, anchor_algorithms
-
-_NOT_THE_CRAFTS = ("plan", "sim", "fault", "requirements", "seed", "campaign", "imaging")
+from ground.scenarios.scenario import Settings
 
 
 @dataclass(frozen=True)
@@ -81,12 +78,11 @@ def replay_recording(recording: Recording, overrides: Mapping[str, Any]) -> Repl
 
 
 def _changed_settings(recording: Recording, overrides: Mapping[str, Any]) -> Settings:
-    document, logged = deepcopy(recording.contents.header.config), recording.settings
-    for key, value in overrides.items():
-        if split_key(key)[0] in _NOT_THE_CRAFTS:
+    for key in overrides:
+        if split_key(key)[0] in FOR_THE_GROUND:
             raise InputError(f"--set {key}: the flight code does not read this; use `spheres run`")
-        set_key(document, key, value)
-    anchor_algorithms(document, Path(), overrides)
+    logged, config = recording.settings, recording.contents.header.config
+    document = completed(config, recording.path, overrides, with_defaults=dict)  # a log has them
     settings = validate(Settings, document, f"{recording.path} with --set")
     if settings.period_ms != logged.period_ms:
         raise InputError(f"--set: the log has a cycle every {logged.period_ms} ms, which must stay")

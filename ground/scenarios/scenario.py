@@ -1,23 +1,22 @@
 """A scenario: what the craft is told, plus the plan, the simulated world and the pass marks."""
 
 from collections.abc import Mapping
-from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from flight.config.schema import BadKey, Count, NonNegative, Positive, Table, validate
+from flight.config.document import Document, completed
+from flight.config.schema import BadKey, Count, NonNegative, Positive, Table, merged, validate
 from flight.config.settings import FlightConfig
+from flight.config.shipped import find
 from flight.config.textfile import read_toml
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 from ground.campaigns.settings import CampaignSettings
 from ground.imaging.settings import Imaging
 from ground.planners import PlanParameters, parse_plan
-from ground.scenarios.overrides import set_key, split_key
-from ground.scenarios.shipped import find
 from sim.faults import MAX_FAULTS, FaultSpec
 from sim.settings import SimSettings
 
@@ -76,7 +75,7 @@ class Scenario:
     path: Path
     settings: Settings
     plan_parameters: PlanParameters
-    document: dict[str, Any]  # as read and overridden, with the vehicle's file in its place
+    document: Document  # as read and overridden, with the vehicle's file in its place
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, defaults included."""
@@ -84,7 +83,7 @@ class Scenario:
         return self.settings.model_dump(mode="json", exclude_none=True) | {"plan": plan}
 
     def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
-        return _build(self.path, deepcopy(self.document), overrides)
+        return _build(self.path, self.document, overrides)
 
 
 def load_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -108,37 +107,24 @@ def load_vehicle(vehicle: str | Path, folder: Path = Path()) -> Vehicle:
     return validate(Vehicle, read_toml(path), str(path))
 
 
-def _build(path: Path, document: dict[str, Any], overrides: Mapping[str, Any]) -> Scenario:
-    # A name in a file is relative to that file; one on the command line, to where the user is.
-    vehicle = overrides.get("vehicle", document.get("vehicle", "spheres"))
-    if isinstance(vehicle, str | Path):
-        folder = Path() if "vehicle" in overrides else path.parent
-        try:
-            vehicle_path = find("vehicle", str(vehicle), folder)
-        except InputError as error:
-            raise InputError(f"{path}: vehicle: {error}") from None
-        vehicle = read_toml(vehicle_path)
-        validate(Vehicle, vehicle, str(vehicle_path))
-    document["vehicle"] = deepcopy(vehicle)
-    for key, value in overrides.items():
-        if split_key(key) != ["vehicle"]:
-            set_key(document, key, deepcopy(value))
-    anchor_algorithms(document, path.parent, overrides)
+def _build(path: Path, given: Document, overrides: Mapping[str, Any]) -> Scenario:
     source = f"{path} with --set" if overrides else str(path)
+
+    def with_defaults(document: Document) -> Document:
+        values = _validated(path, document, source).resolved()
+        values["sim"]["vehicle"] = merged(values["vehicle"], values["sim"]["vehicle"])
+        return values
+
+    document = completed(given, path, overrides, with_defaults)
+    scenario = _validated(path, document, source)
+    scene_folder = Path() if {"imaging", "imaging.scene"} & set(overrides) else path.parent
+    imaging = scenario.settings.imaging.found_in(source, scene_folder)
+    if "scene" in imaging.model_fields_set:
+        document["imaging"]["scene"] = imaging.scene
+    return replace(scenario, settings=scenario.settings.model_copy(update={"imaging": imaging}))
+
+
+def _validated(path: Path, document: Document, source: str) -> Scenario:
     settings = validate(Settings, document, source)
-    scene_folder = Path() if "imaging.scene" in overrides else path.parent
-    imaging = settings.imaging.found_in(source, scene_folder)
-    settings = settings.model_copy(update={"imaging": imaging})
-    plan_folder = Path() if "plan.file" in overrides else path.parent
-    return Scenario(
-        path.stem, path, settings, parse_plan(settings.plan, source, plan_folder), document
-    )
-
-
-def anchor_algorithms(document: dict[str, Any], folder: Path, overrides: Mapping[str, Any]) -> None:
-    """Make their files' names absolute, for other processes and for a replay."""
-    named: Any = document.get("algorithms")
-    for part, source in named.items() if isinstance(named, dict) else ():
-        if isinstance(source, str) and ".py:" in source:
-            given_here = {f"algorithms.{part}", "algorithms"} & set(overrides)
-            named[part] = str(((Path() if given_here else folder) / source).absolute())
+    parameters = parse_plan(settings.plan, source, path.parent)
+    return Scenario(path.stem, path, settings, parameters, document)

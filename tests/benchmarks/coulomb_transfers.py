@@ -7,10 +7,10 @@ import sys
 import time
 from pathlib import Path
 
+from flight.config.overrides import parse_overrides
 from flight.errors import InputError
 from ground.planners import parse_plan
 from ground.planners.coulomb.transfer.planner import plan
-from ground.scenarios.overrides import parse_overrides
 from tests.ground.planners.coulomb.published import TRANSFERS
 
 

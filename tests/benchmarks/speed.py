@@ -6,9 +6,9 @@ from importlib.util import find_spec
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from flight.config.overrides import parse_overrides
 from ground.runs.mission import Mission
 from ground.runs.simulated import simulate, start_simulation
-from ground.scenarios.overrides import parse_overrides
 from ground.scenarios.scenario import load_scenario
 from sim import propagate
 from tests.benchmarks import peers

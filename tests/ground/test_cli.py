@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ground.scenarios.shipped import shipped
+from flight.config.shipped import shipped
 
 SHORT = (
     "--set",

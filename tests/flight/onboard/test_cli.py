@@ -7,13 +7,14 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from flight.config.document import FOR_THE_GROUND
 from flight.config.settings import FlightConfig
+from flight.config.shipped import shipped
 from flight.errors import InputError
 from flight.link.board.port import SerialPort
 from flight.onboard import cli, standby
-from flight.onboard.settings import FOR_THE_GROUND, load_flight_config
+from flight.onboard.settings import load_flight_config
 from ground.scenarios.scenario import Settings, load_scenario
-from ground.scenarios.shipped import shipped
 from sim.board.device import Device, Quirks, serve_devices
 from sim.board.ports import PseudoTerminal, open_device_port
 from sim.board.rig import Rig

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from flight.config.overrides import parse_overrides
 from flight.errors import InputError
 from ground.campaigns.commands import run_command
 from ground.campaigns.notation import describe, parse_sweep, parse_vary
-from ground.scenarios.overrides import parse_overrides
 from ground.scenarios.scenario import load_scenario
 from sim.world import true_vehicle
 from tests.flying import injecting

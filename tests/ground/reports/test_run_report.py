@@ -3,10 +3,10 @@ import shlex
 import numpy as np
 import pytest
 
+from flight.config.overrides import parse_overrides
 from flight.errors import InputError
 from flight.log.reader import read_contents
 from ground.reports.logs import report_logs
-from ground.scenarios.overrides import parse_overrides
 from ground.scenarios.scenario import load_scenario
 from tests.ground.reports.flights import MARKUP, SHORT, TIMED_OUT, as_from_hardware, fly, read_page
 

@@ -1,14 +1,16 @@
 import re
 import tomllib
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flight.config.overrides import parse_overrides
+from flight.config.shipped import shipped
 from flight.errors import InputError
-from ground.scenarios.overrides import parse_overrides
 from ground.scenarios.scenario import load_scenario
-from ground.scenarios.shipped import shipped
 from ground.scenarios.template import commented_copy
 from tests.flying import mission, scenario
 
@@ -101,3 +103,27 @@ def test_a_commented_copy_is_the_same_scenario_with_its_defaults_uncommented(tmp
     text = re.sub(r"^# (\w+ = (?!\.\.\.).*)$", r"\1", commented_copy(name), flags=re.MULTILINE)
     (tmp_path / "copy.toml").write_text(text)
     assert load_scenario(tmp_path / "copy.toml").resolved() == load_scenario(name).resolved()
+
+
+def test_an_override_reaches_into_a_list_that_the_file_leaves_out():
+    settings = scenario("sim.vehicle.thruster[3].force_n=0.05", "arena.half_size_m[2]=1").settings
+    true_n = [thruster["force_n"] for thruster in settings.sim.vehicle["thruster"]]
+    assert true_n == [0.112] * 3 + [0.05] + [0.112] * 8
+    assert settings.vehicle.thruster[3].force_n == 0.112
+    assert settings.arena.half_size_m == [0.45, 0.80, 1]
+    with pytest.raises(InputError, match="fault has no items"):
+        scenario("fault[0].t_s=3")
+
+
+def test_a_file_named_in_an_override_is_still_found_after_a_change(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    loaded = load_scenario("waypoints", {"plan.file": Path("path.csv")})
+    monkeypatch.chdir("/")
+    parameters = loaded.changed({"seed": 1}).plan_parameters
+    assert parameters.locate(parameters.file) == tmp_path / "path.csv"
+
+
+def test_a_script_may_pass_numpy_values_and_tuples():
+    given = {"plan.craft": np.int64(3), "arena.half_size_m": (1, np.float32(2), 3)}
+    loaded = load_scenario("spiral", given)
+    assert (loaded.plan_parameters.craft, loaded.settings.arena.half_size_m) == (3, [1, 2, 3])

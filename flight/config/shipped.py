@@ -10,7 +10,7 @@ from flight.errors import InputError
 Kind = Literal["scenario", "vehicle"]
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries config/ inside the package; a checkout has it at the root.
+# A wheel carries config/ inside this package; a checkout has it at the root.
 _ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent / "config"
 
 

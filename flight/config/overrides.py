@@ -1,7 +1,7 @@
 """`--set a.b=VALUE`: change one key of a scenario."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from flight.config.textfile import parse_toml
@@ -33,15 +33,39 @@ def split_key(key: str) -> list[str]:
     return re.findall(r"[\w-]+", key)
 
 
-def set_key(document: dict[str, Any], key: str, value: Any) -> None:
-    holder: Any = document
+def set_key(
+    document: dict[str, Any],
+    key: str,
+    value: Any,
+    with_defaults: Callable[[dict[str, Any]], dict[str, Any]],
+) -> None:
+    """A list that `key` reaches into, and that the document leaves out, starts as its default."""
     parts = split_key(key)
+    for depth in range(1, len(parts)):
+        if parts[depth].isdigit() and _at(document, parts[:depth]) is None:
+            default = _at(with_defaults(document), parts[:depth])
+            if isinstance(default, list):
+                _put(document, key, parts[:depth], default)
+    _put(document, key, parts, value)
+
+
+def _at(holder: Any, parts: list[str]) -> Any:
+    try:
+        for part in parts:
+            holder = holder[int(part) if isinstance(holder, list) else part]
+    except (LookupError, TypeError, ValueError):
+        return None
+    return holder
+
+
+def _put(holder: Any, key: str, parts: list[str], value: Any) -> None:
     for depth, part in enumerate(parts):
         place: Any = part
         above = ".".join(parts[:depth])
         if isinstance(holder, list):
             if not part.isdigit() or int(part) >= len(holder):
-                raise InputError(f"--set {key}: {above} has items 0 to {len(holder) - 1}")
+                items = f"items 0 to {len(holder) - 1}" if holder else "no items; set it whole"
+                raise InputError(f"--set {key}: {above} has {items}")
             place = int(part)
         elif not isinstance(holder, dict):
             raise InputError(f"--set {key}: {above} is not a table")
