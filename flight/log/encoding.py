@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from flight.compiled.records import Record, Rows
-from flight.messages import Inputs, Sample, SampleKind, SharedState
+from flight.faults import Fault
+from flight.messages import Command, Inputs, Phase, Sample, SampleKind, SharedState
 
 Json = dict[str, Any]
 
@@ -20,6 +21,7 @@ _SAMPLE_FIELDS = {
     SampleKind.RANGE: ("t_us", "beacon", "receiver", "range_m"),
     SampleKind.POSE: ("t_us", "position_m", "quaternion"),
 }
+_NAMED_NUMBERS = {"phase": Phase, "command": Command, "code": Fault}
 
 
 def record_to_json(record: Any, thrusters: int) -> Json:
@@ -73,9 +75,22 @@ def inputs_to_json(t_us: int, command: int, link_fault: int, samples: Any, peers
     for kind, names in _SAMPLE_FIELDS.items():
         group = samples[samples["kind"] == kind.value]
         if len(group):
-            message[kind.name.lower()] = {name: group[name].tolist() for name in names}
+            message[kind.name.lower()] = {name: _column_to_json(group[name]) for name in names}
     message["peers"] = [record_to_json(peer, 0) for peer in peers]
     return message
+
+
+def _column_to_json(values: Any) -> Any:
+    """A vector gets a list for each axis, since Foxglove refuses a list of lists."""
+    return (
+        dict(zip("xyzw", values.T.tolist(), strict=False)) if values.ndim > 1 else values.tolist()
+    )
+
+
+def _column_from_json(column: Any, dtype: np.dtype[Any]) -> Any:
+    if isinstance(column, dict):
+        return np.array([column[axis] for axis in "xyzw"[: len(column)]], dtype).T
+    return np.array(column, dtype)  # which in version 1 may be a list of vectors
 
 
 def samples_from_json(message: Json) -> Rows:
@@ -87,7 +102,7 @@ def samples_from_json(message: Json) -> Rows:
             part = samples[first : first + len(group["t_us"])]
             part["kind"] = kind.value
             for name in _SAMPLE_FIELDS[kind]:
-                part[name] = np.array(group[name], part[name].dtype)
+                part[name] = _column_from_json(group[name], part[name].dtype)
             first += len(part)
     return samples.view(np.recarray)
 
@@ -102,18 +117,31 @@ def inputs_from_json(message: Json, inputs: Inputs) -> None:
     target.samples[: len(samples)], target.peers[: len(peers)] = samples, peers
 
 
-def json_schema(dtype: np.dtype[Any]) -> Json:
+def json_schema(dtype: np.dtype[Any], name: str = "") -> Json:
     if dtype.shape:
         return {"type": "array", "items": json_schema(dtype.base)}
     if dtype.names:
-        return {"type": "object", "properties": {n: json_schema(dtype[n]) for n in dtype.names}}
+        return _object_schema({field: json_schema(dtype[field], field) for field in dtype.names})
+    if name in _NAMED_NUMBERS:  # so that a viewer shows the name
+        choices = [{"const": each.value, "title": each.name} for each in _NAMED_NUMBERS[name]]
+        return {"type": "integer", "oneOf": choices}
     return {"type": {"f": "number", "b": "boolean"}.get(dtype.kind, "integer")}
 
 
 def inputs_schema() -> Json:
-    properties: Json = {name: {"type": "integer"} for name in ("t_us", "command", "link_fault")}
+    properties = {n: json_schema(Inputs.dtype[n], n) for n in ("t_us", "command", "link_fault")}
     for kind, names in _SAMPLE_FIELDS.items():
-        columns = {n: {"type": "array", "items": json_schema(Sample.dtype[n])} for n in names}
-        properties[kind.name.lower()] = {"type": "object", "properties": columns}
-    properties["peers"] = {"type": "array", "items": json_schema(SharedState.dtype)}
+        columns = {name: _column_schema(Sample.dtype[name]) for name in names}
+        properties[kind.name.lower()] = _object_schema(columns)
+    return _object_schema(properties | {"peers": json_schema(Inputs.dtype["peers"])})
+
+
+def _column_schema(dtype: np.dtype[Any]) -> Json:
+    numbers = {"type": "array", "items": json_schema(dtype.base)}
+    return (
+        _object_schema(dict.fromkeys("xyzw"[: dtype.shape[0]], numbers)) if dtype.shape else numbers
+    )
+
+
+def _object_schema(properties: Json) -> Json:
     return {"type": "object", "properties": properties}

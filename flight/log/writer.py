@@ -13,7 +13,7 @@ from flight.guidance.profile_json import profile_to_json
 from flight.log.encoding import Json, inputs_schema, inputs_to_json, json_schema, record_to_json
 from flight.messages import Inputs, Outputs
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HEADER_NAME = "spheres-fsw"
 _CHUNK_BYTES = 64 * 1024
 
@@ -77,18 +77,16 @@ class LogWriter:
     def write_cycle(self, craft: int, cycle: Cycle) -> None:
         if (craft, "inputs") not in self._channels:
             self._open_channel(craft, "inputs", inputs_schema())
-        self.write_json(craft, "inputs", cycle.t_us, inputs_to_json(*cycle[:5]))
+        self._write(craft, "inputs", cycle.t_us, inputs_to_json(*cycle[:5]))
         for topic in ("pulses", "shared", "telemetry"):
             self.write_record(craft, topic, cycle.t_us, cycle.outputs[topic])
 
     def write_record(self, craft: int, topic: str, t_us: int, record: Any) -> None:
         if (craft, topic) not in self._channels:
             self._open_channel(craft, topic, json_schema(record.dtype))
-        self.write_json(craft, topic, t_us, record_to_json(record, self._thrusters))
+        self._write(craft, topic, t_us, record_to_json(record, self._thrusters))
 
-    def write_json(self, craft: int, topic: str, t_us: int, message: Json) -> None:
-        if (craft, topic) not in self._channels:
-            self._open_channel(craft, topic, {"type": "object"})
+    def _write(self, craft: int, topic: str, t_us: int, message: Json) -> None:
         t_ns = 1000 * max(t_us, 0)
         self._writer.add_message(
             self._channels[craft, topic], t_ns, msgspec.json.encode(message), t_ns

@@ -39,6 +39,24 @@ def test_it_is_indexed_mcap_with_json_schemas(log):
     assert json.loads(message.data).keys() == json.loads(schema.data)["properties"].keys()
 
 
+def _fits(value, schema):
+    """By the rules of Foxglove's schema parser, which takes no list of lists."""
+    if schema["type"] == "object":
+        return all(_fits(each, schema["properties"][key]) for key, each in value.items())
+    if schema["type"] == "array":
+        items = schema["items"]
+        return items["type"] != "array" and all(_fits(each, items) for each in value)
+    kinds = {"boolean": bool, "integer": int, "number": float}
+    named = value in [each["const"] for each in schema.get("oneOf", [{"const": value}])]
+    return type(value) is kinds[schema["type"]] and named
+
+
+def test_every_message_fits_a_schema_that_a_viewer_takes(log):
+    with log.open("rb") as file:
+        for schema, channel, message in make_reader(file).iter_messages():
+            assert _fits(json.loads(message.data), json.loads(schema.data)), channel.topic
+
+
 def test_cut_off_anywhere_it_opens_or_is_refused_by_name(log, tmp_path):
     data, cut, cycles = log.read_bytes(), tmp_path / "cut.mcap", []
     for size in np.linspace(0, len(data) - 1, 25).astype(int):

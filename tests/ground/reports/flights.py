@@ -9,6 +9,8 @@ import numpy as np
 
 from flight.log.reader import read_contents
 from flight.log.writer import LogWriter
+from flight.onboard.recorder import LoopRow
+from ground.analysis.recording import read_log
 from ground.runs.mission import Mission
 from ground.runs.simulated import simulate_to_log
 from ground.scenarios.scenario import load_scenario
@@ -29,13 +31,13 @@ def as_from_hardware(log, path, name="bench"):
     profile = replace(contents.header.profile, tracks=contents.header.profile.tracks[1:])
     changes = {"name": name, "link": "hardware", "seed": None, "craft": (1,), "profile": profile}
     with LogWriter(path, replace(contents.header, **changes)) as writer:
-        cycles = zip(contents.messages(1, "pulses"), contents.messages(1, "telemetry"), strict=True)
+        recording, loop = read_log(log), LoopRow.new()
+        cycles = zip(recording.pulses(1), recording.flights[1].telemetry, strict=True)
         for count, (pulses, telemetry) in enumerate(cycles):
-            t_us = round(1e6 * telemetry["t_s"])
-            loop = {"t_us": t_us, "loop_time_us": 9000 if count == 7 else 2000}
-            writer.write_json(1, "pulses", t_us, pulses)
-            writer.write_json(1, "telemetry", t_us, telemetry)
-            writer.write_json(1, "loop", t_us, loop | {"board_latency_us": 1500})
+            loop.t_us = t_us = round(1e6 * telemetry.t_s)
+            loop.loop_time_us, loop.board_latency_us = 9000 if count == 7 else 2000, 1500
+            for topic, record in (("pulses", pulses), ("telemetry", telemetry), ("loop", loop)):
+                writer.write_record(1, topic, t_us, record)
     return path
 
 
