@@ -20,7 +20,7 @@ from ground.reports.replay import replay_log
 from ground.runs import simulated
 from ground.runs.mission import Mission, plan_scenario
 from ground.runs.run import RunResult, run_scenario
-from ground.scenarios.scenario import Scenario, checked_seed, load_scenario
+from ground.scenarios.scenario import Scenario, as_scenario, checked_seed, load_scenario
 
 __all__ = [
     "InputError",
@@ -51,12 +51,12 @@ def list_scenarios() -> list[str]:
 
 def plan(scenario: Scenario | str | Path) -> Plan:
     """Plan, and write nothing. Like `spheres plan`, it may outdo the vehicle, with a warning."""
-    return plan_scenario(_loaded(scenario), for_flight=False)
+    return plan_scenario(as_scenario(scenario), for_flight=False)
 
 
 def simulate(scenario: Scenario | str | Path, seed: int | None = None) -> Summary:
     """Plan and fly in the simulator, and write nothing."""
-    scenario = _loaded(scenario)
+    scenario = as_scenario(scenario)
     return simulated.simulate(Mission.prepare(scenario), checked_seed(scenario, seed))
 
 
@@ -75,8 +75,4 @@ def run(
         from ground.runs.serial import SerialLink
 
         serial = SerialLink(lockstep)
-    return run_scenario(_loaded(scenario), seed, None if out is None else Path(out), serial)
-
-
-def _loaded(scenario: Scenario | str | Path) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    return run_scenario(as_scenario(scenario), seed, None if out is None else Path(out), serial)

@@ -4,7 +4,19 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from flight.config.schema import Fraction, NonNegative, Number, Positive, Table, Triple
+from flight.config.schema import (
+    Fraction,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    Triple,
+    merged,
+    validate,
+)
+from flight.config.settings import FlightConfig
+from flight.config.vehicle import Vehicle
+from flight.errors import InputError
 from flight.limits import MAX_CRAFT
 
 
@@ -50,3 +62,13 @@ class SimSettings(Table):
     table: Surface = Field(default_factory=Surface)
     vehicle: dict[str, Any] = Field(default={})
     """Keys of the vehicle file whose true value differs from what the flight code is told."""
+
+
+def true_vehicle(config: FlightConfig, settings: SimSettings) -> Vehicle:
+    if not settings.vehicle:
+        return config.vehicle
+    given = merged(config.vehicle.model_dump(exclude_none=True), settings.vehicle)
+    vehicle = validate(Vehicle, given, "", "sim.vehicle")
+    if len(vehicle.thruster) != len(config.vehicle.thruster):
+        raise InputError("sim.vehicle.thruster: must have as many thrusters as the vehicle")
+    return vehicle

@@ -12,10 +12,7 @@ import numpy as np
 
 from flight.compiled.kernels import entry_point
 from flight.compiled.records import Floats, Rows, assign
-from flight.config.schema import merged, validate
 from flight.config.settings import FlightConfig
-from flight.config.vehicle import Vehicle
-from flight.errors import InputError
 from flight.messages import Inputs
 from sim.craft import TRUTH_EVERY_US, Craft, Truth, advance
 from sim.faults import FaultSpec, build_schedule
@@ -27,7 +24,7 @@ from sim.sensors.cameras import build_cameras
 from sim.sensors.inertial import build_inertial
 from sim.sensors.outbox import deliver
 from sim.sensors.ultrasound import build_ultrasound
-from sim.settings import SimSettings
+from sim.settings import SimSettings, true_vehicle
 
 
 class _Draws(IntEnum):
@@ -113,16 +110,6 @@ class World:
 
     def _draws(self, part: _Draws, number: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(part, number)))
-
-
-def true_vehicle(config: FlightConfig, settings: SimSettings) -> Vehicle:
-    if not settings.vehicle:
-        return config.vehicle
-    given = merged(config.vehicle.model_dump(exclude_none=True), settings.vehicle)
-    vehicle = validate(Vehicle, given, "", "sim.vehicle")
-    if len(vehicle.thruster) != len(config.vehicle.thruster):
-        raise InputError("sim.vehicle.thruster: must have as many thrusters as the vehicle")
-    return vehicle
 
 
 @entry_point

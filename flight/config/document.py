@@ -22,6 +22,15 @@ FOR_THE_GROUND = frozenset(
 )
 
 
+def read_document(path: Path) -> Document:
+    """A scenario or a vehicle. A later format is refused as that, not for some key that it has."""
+    document = read_toml(path)
+    if (version := document.get("format_version", 1)) != 1:
+        cause = f"this release reads version 1; got {version!r:.20}"
+        raise InputError(f"{path}: format_version: {cause}. A later one needs a later spheres-fsw")
+    return document
+
+
 def completed(
     document: Document,
     path: Path,
@@ -44,7 +53,7 @@ def completed(
             vehicle_path = find("vehicle", str(vehicle), folder_of("vehicle"))
         except InputError as error:
             raise InputError(f"{path}: vehicle: {error}") from None
-        vehicle = read_toml(vehicle_path)
+        vehicle = read_document(vehicle_path)
         validate(Vehicle, vehicle, str(vehicle_path))  # so that an error names the right file
     result["vehicle"] = deepcopy(vehicle)
     for key, value in overrides.items():

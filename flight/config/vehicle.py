@@ -1,6 +1,6 @@
 """A vehicle file. Only mass, inertia and thrusters are required; the defaults are SPHERES'."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -80,6 +80,8 @@ class StockGains(Table):
 
 
 class Vehicle(Table):
+    format_version: Literal[1] = Field(default=1, exclude=True)
+    """Version of this file format."""
     mass_kg: Annotated[Positive, Field(ge=0.01, le=1e5)]
     """Mass at the start of a run."""
     inertia_kg_m2: list[Triple]

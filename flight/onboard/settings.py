@@ -3,20 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flight.config.document import FOR_THE_GROUND, Document, completed
+from flight.config.document import FOR_THE_GROUND, Document, completed, read_document
 from flight.config.schema import validate
 from flight.config.settings import FlightConfig
 from flight.config.shipped import find
-from flight.config.textfile import read_toml
-from flight.errors import InputError
 
 
 def load_flight_config(scenario: str, overrides: Mapping[str, Any] | None = None) -> FlightConfig:
     """Keys for the ground are passed over, so that both ends can be given the same arguments."""
     path = find("scenario", scenario)
-    document = read_toml(path)
-    if document.get("format_version", 1) != 1:
-        raise InputError(f"{path}: format_version: this release reads only version 1")
+    document = read_document(path)
     source = f"{path} with --set" if overrides else str(path)
 
     def with_defaults(tables: Document) -> Document:

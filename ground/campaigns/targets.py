@@ -9,7 +9,7 @@ from flight.config.schema import suggest
 from flight.errors import InputError
 from ground.campaigns.settings import Dispersion, is_number
 from ground.scenarios.scenario import Scenario
-from sim.world import true_vehicle
+from sim.settings import true_vehicle
 
 Place = tuple[str | int, ...]  # ("vehicle", "thruster", 3, "force_n")
 

@@ -28,7 +28,7 @@ from ground.regression.junit import require_replaceable, write_junit
 from ground.regression.result import RegressionResult, ScenarioCheck
 from ground.regression.tolerances import NUDGES, compare, expectations
 from ground.scenarios.scenario import MAX_SEED, load_scenario
-from sim.world import true_vehicle
+from sim.settings import true_vehicle
 
 _USUAL_SEEDS = 16
 

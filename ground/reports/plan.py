@@ -12,7 +12,7 @@ from ground.reports.configuration import configuration_block, flattened
 from ground.reports.page import Block, Notice, Page, Section, Table, Tile, Tiles, write_page
 from ground.reports.wording import figure_rows, value_text
 from ground.runs.mission import plan_scenario
-from ground.scenarios.scenario import Scenario
+from ground.scenarios.scenario import Scenario, as_scenario
 
 _LONGEST_TILE = 16  # characters; longer values go in a table
 
@@ -30,8 +30,9 @@ class PlanResult:
         )
 
 
-def write_plan(scenario: Scenario, out: str | Path | None = None) -> PlanResult:
+def write_plan(scenario: Scenario | str | Path, out: str | Path | None = None) -> PlanResult:
     """`out` is a folder; by default, a new one under runs/. The plan may outdo the vehicle."""
+    scenario = as_scenario(scenario)
     plan = plan_scenario(scenario, for_flight=False)
     folder = None if out is None else Path(out)
     profile, report = fresh_paths(folder, scenario.name, "profile.json", "plan.html")

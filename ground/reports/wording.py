@@ -4,12 +4,13 @@ import json
 import math
 from typing import Any
 
-# A key's ending, longest first, and the unit that it stands for.
+# A key's ending, and the unit that it stands for.
 _UNITS = {
-    "m2_s3": "m²/s³", "kg_m3": "kg/m³", "v": "V", "m2_kg": "m²/kg",
-    "rad_s": "rad/s", "m_s2": "m/s²", "kg_s": "kg/s", "m_s": "m/s", "n_s": "N s", "n_m": "N m",
-    "m_rad": "m/rad", "deg": "deg", "rad": "rad", "kg": "kg", "hz": "Hz",
-    "m": "m", "s": "s", "g": "g", "j": "J", "w": "W", "n": "N", "c": "C", "t": "T",
+    "m": "m", "m_s": "m/s", "m_s2": "m/s²", "m2_s3": "m²/s³", "m_rad": "m/rad", "m2": "m²",
+    "s": "s", "hz": "Hz", "deg": "deg", "rad": "rad", "rad_s": "rad/s", "rad_kg_s": "rad/(kg s)",
+    "g": "g", "kg": "kg", "kg_s": "kg/s", "kg_m2": "kg m²", "kg_m3": "kg/m³", "m2_kg": "m²/kg",
+    "n": "N", "n_s": "N s", "n_m": "N m", "n_m_s": "N m s", "n_s_m": "N s/m", "j": "J", "w": "W",
+    "v": "V", "c": "C", "t": "T", "a_m2": "A m²",
 }  # fmt: skip
 _NAMES = {
     "dv_axes": "Δv along the body axes",
@@ -24,7 +25,7 @@ _NAMES = {
 
 def name_and_unit(key: str) -> tuple[str, str]:
     """`total_energy_j` is ("Total energy", "J")."""
-    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
+    ending = max((ending for ending in _UNITS if key.endswith(f"_{ending}")), key=len, default="")
     stem = key.removesuffix(f"_{ending}")
     return _NAMES.get(stem, stem.replace("_", " ").capitalize()), _UNITS.get(ending, "")
 

@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from flight.config.document import Document, completed
+from flight.config.document import Document, completed, read_document
 from flight.config.schema import BadKey, Count, NonNegative, Positive, Table, merged, validate
 from flight.config.settings import FlightConfig
 from flight.config.shipped import find
-from flight.config.textfile import read_toml
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 from ground.campaigns.settings import CampaignSettings
 from ground.imaging.settings import Imaging
 from ground.planners import PlanParameters, parse_plan
 from sim.faults import MAX_FAULTS, FaultSpec
-from sim.settings import SimSettings
+from sim.settings import SimSettings, true_vehicle
 
 MAX_SEED = 2**63 - 1
 
@@ -58,11 +58,16 @@ class Settings(FlightConfig):
     """One table for each fault to inject into the simulator."""
 
     @model_validator(mode="after")
+    def _true_vehicle_is_valid(self) -> Self:
+        true_vehicle(self, self.sim)
+        return self
+
+    @model_validator(mode="after")
     def _faults_strike_something(self) -> Self:
         beacons = len(self.ranging.beacon) if self.navigation.sensor == "ranging" else 0
         for i, fault in enumerate(self.fault):
             for key, count in (("thruster", len(self.vehicle.thruster)), ("beacon", beacons)):
-                if (getattr(fault, key) or 0) >= count and getattr(fault, key) is not None:
+                if getattr(fault, key) is not None and getattr(fault, key) >= count:
                     raise BadKey(f"fault[{i}].{key}", f"there are {count}, counting from 0")
             if fault.kind.startswith("gyro") and not self.vehicle.inertial.gyro:
                 raise BadKey(f"fault[{i}].kind", "this vehicle has no gyros")
@@ -89,22 +94,26 @@ class Scenario:
 def load_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario file, or a shipped one by name. `overrides` maps dotted keys to values."""
     path = find("scenario", str(scenario))
-    document = read_toml(path)
+    document = read_document(path)
     if "plan" not in document:
         raise InputError(f"{path}: plan: every scenario needs a [plan] table; see `spheres init`")
     return _build(path, document, overrides or {})
 
 
+def as_scenario(scenario: Scenario | str | Path) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
 def checked_seed(scenario: Scenario, seed: int | None) -> int:
     """The seed that was asked for, or else the scenario's."""
-    if seed is not None and not 0 <= seed <= MAX_SEED:
-        raise InputError(f"seed: should be from 0 to {MAX_SEED}; got {seed}")
+    if seed is not None and not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
+        raise InputError(f"seed: should be a whole number from 0 to {MAX_SEED}; got {seed!r:.30}")
     return scenario.settings.seed if seed is None else int(seed)
 
 
 def load_vehicle(vehicle: str | Path, folder: Path = Path()) -> Vehicle:
     path = find("vehicle", str(vehicle), folder)
-    return validate(Vehicle, read_toml(path), str(path))
+    return validate(Vehicle, read_document(path), str(path))
 
 
 def _build(path: Path, given: Document, overrides: Mapping[str, Any]) -> Scenario:

@@ -12,7 +12,7 @@ from flight.errors import InputError
 from ground.campaigns.commands import run_command
 from ground.campaigns.notation import describe, parse_sweep, parse_vary
 from ground.scenarios.scenario import load_scenario
-from sim.world import true_vehicle
+from sim.settings import true_vehicle
 from tests.flying import injecting
 from tests.ground.campaigns.helpers import cases_of, short
 

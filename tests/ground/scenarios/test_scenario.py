@@ -127,3 +127,20 @@ def test_a_script_may_pass_numpy_values_and_tuples():
     given = {"plan.craft": np.int64(3), "arena.half_size_m": (1, np.float32(2), 3)}
     loaded = load_scenario("spiral", given)
     assert (loaded.plan_parameters.craft, loaded.settings.arena.half_size_m) == (3, [1, 2, 3])
+
+
+def test_a_later_format_is_refused_as_that(tmp_path):
+    (tmp_path / "v.toml").write_text("new_key = 1\nformat_version = 2\n")
+    for scenario_file, overrides in (
+        (tmp_path / "v.toml", {}),
+        ("spiral", {"vehicle": tmp_path / "v.toml"}),
+    ):
+        with pytest.raises(InputError, match=r"v\.toml: format_version: .*got 2"):
+            load_scenario(scenario_file, overrides)
+
+
+def test_the_true_vehicle_is_checked_with_the_file():
+    with pytest.raises(
+        InputError, match=r"spiral\.toml with --set: sim\.vehicle\.mass: unknown key"
+    ):
+        scenario("sim.vehicle.mass=3")
