@@ -38,9 +38,9 @@ class Computer(Record):
     guarded: bool
     has_cutoff: bool
     navigating: bool  # the built-in estimate is good enough to steer by
-    now: Motion  # that estimate, at the start of the cycle
-    ahead: Motion  # and at the instant of the coming thrust
-    believed: Motion  # likewise, from whichever estimator is steering
+    estimate_now: Motion
+    estimate_at_thrust: Motion
+    steering_by: Motion  # the same, or what a user's estimator makes of that instant
     target: Target
     steered_in: int  # the phase of the last cycle, or DRIFTING
     thrusters_replanned: int  # how many were out of service when `turn` was chosen

@@ -229,16 +229,26 @@ RULES = {
     ),
 }
 
+# Those whose index is the one thruster at fault.
+THRUSTER_FAULTS = (
+    Fault.THRUSTER_STUCK_OPEN,
+    Fault.THRUSTER_STUCK_CLOSED,
+    Fault.THRUSTER_WEAK,
+    Fault.THRUSTER_LEAK,
+)
+
 # The table again, in a form that compiled code can index.
 _RESPONSES = np.full(max(Fault) + 1, Response.SHUT_VALVES.value)
 _RESPONSES[list(RULES)] = [rule.response for rule in RULES.values()]
 
 
 def fault_name(code: int) -> str:
-    return Fault(code).name.lower()
+    return Fault(code).name.lower() if code in RULES else f"fault_{code}"
 
 
 def fault_message(code: int, index: int = -1, value: float = 0.0) -> str:
+    if code not in RULES:
+        return "This release does not know that fault; upgrade spheres-fsw."
     part = ("estimator", "guidance", "tracker", "allocator")[index % 4]
     line = f" at line {value:.0f}" if value else ""
     return RULES[Fault(code)].message.format(index=index, value=value, part=part, line=line)

@@ -13,6 +13,7 @@ Quaternion = tuple[float, float, float, float]
 
 ZERO: Vector = (0.0, 0.0, 0.0)
 UP: Vector = (0.0, 0.0, 1.0)
+IDENTITY: Quaternion = (0.0, 0.0, 0.0, 1.0)
 AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), UP)
 
 
@@ -113,6 +114,12 @@ def compose(a: Quaternion, b: Quaternion) -> Quaternion:
     y = a[3] * b[1] - a[0] * b[2] + a[1] * b[3] + a[2] * b[0]
     z = a[3] * b[2] + a[0] * b[1] - a[1] * b[0] + a[2] * b[3]
     w = a[3] * b[3] - a[0] * b[0] - a[1] * b[1] - a[2] * b[2]
+    return normalised((x, y, z, w))
+
+
+@kernel
+def normalised(q: Quaternion) -> Quaternion:
+    x, y, z, w = q
     factor = 1.0 / math.sqrt(x * x + y * y + z * z + w * w)
     return x * factor, y * factor, z * factor, w * factor
 

@@ -32,6 +32,7 @@ class CraftModel(Record):
     strength: Annotated[Floats, MAX_THRUSTERS]  # against the vehicle file
     strength_sigma: Annotated[Floats, MAX_THRUSTERS]
     leak: Annotated[Floats, MAX_THRUSTERS]  # share of its force that a shut valve lets through
+    leaking: bool  # spares dead reckoning a look at each of those, in every step
     degraded: bool  # the usable thrusters cannot give every pure force and torque
     force_first: bool  # then which to give up last; otherwise it is torque
     pulse_sigma: float

@@ -39,7 +39,7 @@ def publish(computer: Computer) -> None:
     # The built-in estimate is the one to trust with collisions. Once the craft has been located,
     # even a poor estimate is better for the others than none.
     shared.located = computer.sensors.settled_start > 0 or telemetry.located
-    state = computer.now if computer.sensors.settled_start > 0 else telemetry.estimate
+    state = computer.estimate_now if computer.sensors.settled_start > 0 else telemetry.estimate
     store(shared.position_m, vector(state.position_m))
     store(shared.velocity_m_s, vector(state.velocity_m_s))
 

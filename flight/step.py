@@ -4,7 +4,14 @@ It is a function of one record and nothing else: no clock, port or file. The sim
 flight process and a replay all call the same machine code.
 """
 
-from flight.algorithms.exchange import Part, own_allocator, own_estimate, own_guidance, own_tracker
+from flight.algorithms.exchange import (
+    Part,
+    is_own,
+    own_allocator,
+    own_estimate,
+    own_guidance,
+    own_tracker,
+)
 from flight.compiled.kernels import kernel
 from flight.compiled.pointers import copy_record
 from flight.computer import DRIFTING, Computer
@@ -35,7 +42,7 @@ def control_step(computer: Computer) -> None:
     _estimate(computer)
     supervise(computer)
     if sequencer.phase == Phase.STOP.value and computer.navigating:
-        copy_record(computer.believed, computer.ahead)
+        copy_record(computer.steering_by, computer.estimate_at_thrust)
         telemetry.located = True
     # A stuck valve is opposed even blind, as that needs only the gyros.
     steering = telemetry.located or computer.propulsion.stuck_mask != 0
@@ -54,7 +61,7 @@ def control_step(computer: Computer) -> None:
 @kernel
 def _uses_own(computer: Computer, part: int) -> bool:
     """Once the run is given up, only the built-in parts are trusted."""
-    return computer.exchange.address[part] != 0 and computer.sequencer.phase < Phase.STOP.value
+    return is_own(computer.exchange, part) and computer.sequencer.phase < Phase.STOP.value
 
 
 @kernel
@@ -62,28 +69,25 @@ def _estimate(computer: Computer) -> None:
     estimator, model, telemetry = computer.estimator, computer.model, computer.outputs.telemetry
     update_estimator(estimator, model, computer.inputs)
     nav, bursts, t_s = estimator.nav, estimator.bursts, telemetry.t_s
-    predict(nav, model, bursts, nav.motion, nav.t_s, t_s, computer.now)
-    predict(nav, model, bursts, nav.motion, nav.t_s, t_s + model.impulse_delay_s, computer.ahead)
+    thrust_s = t_s + model.impulse_delay_s
+    predict(nav, model, bursts, nav.motion, nav.t_s, t_s, computer.estimate_now)
+    predict(nav, model, bursts, nav.motion, nav.t_s, thrust_s, computer.estimate_at_thrust)
     publish_navigation(estimator, telemetry)
-    telemetry.located = computer.navigating = watch_navigation(
-        computer.sensors, estimator, telemetry
-    )
-    copy_record(telemetry.estimate, computer.now)
-    copy_record(computer.believed, computer.ahead)
+    computer.navigating = watch_navigation(computer.sensors, estimator, telemetry)
+    telemetry.located = computer.navigating
+    copy_record(telemetry.estimate, computer.estimate_now)
+    copy_record(computer.steering_by, computer.estimate_at_thrust)
     if _uses_own(computer, Part.ESTIMATOR.value):
         own = telemetry.estimate
         telemetry.located = own_estimate(computer.exchange, computer.inputs, telemetry, own)
-        predict(nav, model, bursts, own, t_s, t_s + model.impulse_delay_s, computer.believed)
+        predict(nav, model, bursts, own, t_s, thrust_s, computer.steering_by)
 
 
 @kernel
 def _guide(computer: Computer) -> None:
     model, glide, around, target = computer.model, computer.glide, computer.around, computer.target
-    phase, state, telemetry = (
-        computer.sequencer.phase,
-        computer.believed,
-        computer.outputs.telemetry,
-    )
+    phase, state = computer.sequencer.phase, computer.steering_by
+    telemetry = computer.outputs.telemetry
     thrust_s = telemetry.t_s + model.impulse_delay_s
     if phase == Phase.POSITION.value:
         if computer.steered_in != phase:
@@ -95,9 +99,8 @@ def _guide(computer: Computer) -> None:
     elif phase == Phase.STOP.value:
         if computer.steered_in != phase:
             begin_stop(glide, state)
-        step_stop(
-            glide, model, around, state, thrust_s, computer.propulsion.stuck_mask != 0, target
-        )
+        stuck_open = computer.propulsion.stuck_mask != 0
+        step_stop(glide, model, around, state, thrust_s, stuck_open, target)
     else:
         profile_s = (computer.inputs.t_us - computer.sequencer.start_us) * 1e-6
         follow(computer.track, profile_s, model.period_s, target)
@@ -111,7 +114,7 @@ def _guide(computer: Computer) -> None:
 
 @kernel
 def _track(computer: Computer) -> None:
-    model, state, telemetry = computer.model, computer.believed, computer.outputs.telemetry
+    model, state, telemetry = computer.model, computer.steering_by, computer.outputs.telemetry
     stopping = computer.sequencer.phase == Phase.STOP.value
     if _uses_own(computer, Part.TRACKER.value):
         own_tracker(computer.exchange, state, computer.target, telemetry)
@@ -136,7 +139,7 @@ def _track(computer: Computer) -> None:
 @kernel
 def _allocate(computer: Computer) -> None:
     model, telemetry, pulses = computer.model, computer.outputs.telemetry, computer.outputs.pulses
-    attitude = quaternion(computer.believed.quaternion)
+    attitude = quaternion(computer.steering_by.quaternion)
     force, torque = vector(telemetry.force_n), vector(telemetry.torque_n_m)
     fraction = 1.0
     if _uses_own(computer, Part.ALLOCATOR.value):

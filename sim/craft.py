@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Float3, Float4, Record
-from sim.faults import PUSH_S, Change, Injury, Schedule
+from sim.faults import PUSH_S, Change, FaultKind, Schedule
 from sim.geometry import (
     NOTHING,
     apply,
@@ -77,7 +77,7 @@ def advance(craft: Craft, until_us: int, history: Sequence[Truth]) -> None:
             craft.t_us = event_us
         centre_of_mass = triple(propulsion.centre_of_mass_m)
         if event_us == fault_us:
-            _injure(craft, faults.changes[faults.done])
+            _apply_fault(craft, faults.changes[faults.done])
             faults.done += 1
         if event_us in (propulsion.next_change_us, fault_us):
             switch_valves(propulsion, craft.t_us)
@@ -96,10 +96,7 @@ def _move(craft: Craft, span_s: float) -> None:
     body, propulsion, table = craft.body, craft.propulsion, craft.table
     force, torque = triple(propulsion.force_body_n), triple(propulsion.torque_body_n_m)
     torque = plus(torque, 1.0, triple(craft.twist_n_m))
-    contact, pull = (
-        triple(craft.push_m_s2),
-        NOTHING,
-    )  # accelerometers feel the first, not the second
+    contact, pull = triple(craft.push_m_s2), NOTHING  # accelerometers feel only the first
     if table.present:
         # Slope and drag change little between two events, which are at most 50 ms apart.
         allow_only_yaw(body)
@@ -119,31 +116,31 @@ def _move(craft: Craft, span_s: float) -> None:
 
 
 @kernel
-def _injure(craft: Craft, change: Change) -> None:
+def _apply_fault(craft: Craft, change: Change) -> None:
     """Begin a fault, or undo it."""
     propulsion, gyros, beacons = craft.propulsion, craft.inertial.gyros, craft.ultrasound
     kind, index, begins = change.kind, change.index, change.begins
     sign, linear, angular = 1.0 if begins else -1.0, triple(change.linear), triple(change.angular)
-    if kind == Injury.STUCK_OPEN.value:
+    if kind == FaultKind.STUCK_OPEN.value:
         propulsion.stuck_open_mask = _with_bit(propulsion.stuck_open_mask, index, begins)
-    elif kind == Injury.STUCK_CLOSED.value:
+    elif kind == FaultKind.STUCK_CLOSED.value:
         propulsion.stuck_closed_mask = _with_bit(propulsion.stuck_closed_mask, index, begins)
-    elif kind == Injury.WEAK.value:
+    elif kind == FaultKind.WEAK.value:
         propulsion.health[index] = change.fraction if begins else 1.0
-    elif kind == Injury.LEAK.value:
+    elif kind == FaultKind.LEAK.value:
         propulsion.leak[index] = change.fraction if begins else 0.0
-    elif kind == Injury.EMPTY_TANK.value:
+    elif kind == FaultKind.EMPTY_TANK.value:
         propulsion.propellant_kg = 0.0
         weigh(propulsion, craft.body)
-    elif kind == Injury.DEAD_BEACON.value:
+    elif kind == FaultKind.DEAD_BEACON.value:
         beacons.silent[index] = begins
-    elif kind == Injury.MOVED_BEACON.value:
+    elif kind == FaultKind.MOVED_BEACON.value:
         put(beacons.beacon_m[index], plus(triple(beacons.beacon_m[index]), sign, linear))
-    elif kind == Injury.GYRO_BIAS.value:
+    elif kind == FaultKind.GYRO_BIAS.value:
         put(gyros.bias, plus(triple(gyros.bias), sign, angular))
-    elif kind == Injury.GYRO_SATURATION.value:
+    elif kind == FaultKind.GYRO_SATURATION.value:
         gyros.pinned = begins
-    elif kind == Injury.POSE_LOSS.value:
+    elif kind == FaultKind.POSE_LOSS.value:
         craft.cameras.blind = beacons.deaf = begins
     else:
         twist = apply(matrix(craft.body.inertia_kg_m2), angular)

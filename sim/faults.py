@@ -24,7 +24,7 @@ MAX_FAULTS = 64
 PUSH_S = 0.05  # how long a bump lasts
 
 
-class Injury(IntEnum):
+class FaultKind(IntEnum):
     STUCK_OPEN = 0
     STUCK_CLOSED = 1
     WEAK = 2
@@ -132,7 +132,7 @@ class Change(Record):
     """The beginning or the end of a fault."""
 
     t_us: int
-    kind: int  # an Injury
+    kind: int  # a FaultKind
     begins: bool
     index: int
     fraction: float
@@ -159,7 +159,7 @@ def build_schedule(schedule: Schedule, faults: Sequence[FaultSpec], craft: int) 
         assign(
             schedule.changes[i],
             t_us=round(1e6 * t_s),
-            kind=Injury[fault.kind.upper()],
+            kind=FaultKind[fault.kind.upper()],
             begins=begins,
             index=fault.thruster or fault.beacon or 0,
             fraction=fault.fraction or 0.0,

@@ -15,7 +15,7 @@ from flight.compiled.pointers import call_at, copy_record
 from flight.compiled.records import Float3, Float3x3, Floats, Ints, Record
 from flight.faults import Fault, report
 from flight.limits import MAX_SAMPLES, MAX_THRUSTERS
-from flight.maths import Vector, compose, norm, quaternion, store, vector
+from flight.maths import Vector, norm, normalised, quaternion, store, vector
 from flight.messages import Inputs, Motion, Pulses, Sample, Target, Telemetry
 from flight.model import CraftModel
 
@@ -57,6 +57,11 @@ class Exchange(Record):
 
 
 @kernel
+def is_own(exchange: Exchange, part: int) -> bool:
+    return exchange.address[part] != 0
+
+
+@kernel
 def own_estimate(exchange: Exchange, inputs: Inputs, telemetry: Telemetry, state: Motion) -> bool:
     """Return whether `state` was set."""
     exchange.t_s, exchange.sample_count = telemetry.t_s, inputs.sample_count
@@ -65,7 +70,7 @@ def own_estimate(exchange: Exchange, inputs: Inputs, telemetry: Telemetry, state
     if not _call(exchange, Part.ESTIMATOR.value, telemetry) or not exchange.found:
         return False
     given = exchange.state
-    store(given.quaternion, compose(quaternion(given.quaternion), (0.0, 0.0, 0.0, 1.0)))
+    store(given.quaternion, normalised(quaternion(given.quaternion)))
     size = _size(given.position_m, given.velocity_m_s, given.rate_rad_s) + given.quaternion[3]
     if not _is_number(size, Part.ESTIMATOR.value, telemetry):
         return False
@@ -80,7 +85,7 @@ def own_guidance(
     _offer(exchange, profile_s, state, target)
     if _call(exchange, Part.GUIDANCE.value, telemetry):
         given = exchange.target
-        store(given.quaternion, compose(quaternion(given.quaternion), (0.0, 0.0, 0.0, 1.0)))
+        store(given.quaternion, normalised(quaternion(given.quaternion)))
         size = _size(given.position_m, given.velocity_m_s, given.accel_m_s2)
         size += _size(given.quaternion, given.rate_rad_s, given.rate_change_rad_s2)
         if _is_number(size, Part.GUIDANCE.value, telemetry):

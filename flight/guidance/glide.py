@@ -86,10 +86,8 @@ def step_glide(
     attitude = turned(quaternion(glide.quaternion), scale(rate, t_s - glide.t_s))
     to_go = subtract(vector(glide.goal_m), position)
     to_turn = rotation_between(attitude, quaternion(glide.goal_quaternion))
-    most_accel, most_spin_up = (
-        _ACCEL_SHARE * model.accel_m_s2,
-        _SPIN_UP_SHARE * model.spin_up_rad_s2,
-    )
+    most_accel = _ACCEL_SHARE * model.accel_m_s2
+    most_spin_up = _SPIN_UP_SHARE * model.spin_up_rad_s2
     braking, period_s = _BRAKING_SHARE * most_accel, model.period_s
 
     speed = min(_stoppable(norm(to_go), braking, period_s), _TOP_SPEED_M_S)

@@ -158,10 +158,8 @@ def _turn_to_brake(glide: Glide, model: CraftModel, motion: Motion) -> bool:
     axis = to_lab(attitude, unit(cross(lost, lost_torque)))
     if model.planar or norm(axis) < 0.5:
         axis = UP
-    aimed, lost = (
-        to_lab(quaternion(glide.goal_quaternion), unit(lost)),
-        to_lab(attitude, unit(lost)),
-    )
+    aimed = to_lab(quaternion(glide.goal_quaternion), unit(lost))
+    lost = to_lab(attitude, unit(lost))
     if dot(aimed, moving) < -0.3:
         angle = math.atan2(dot(axis, cross(lost, moving)), dot(lost, moving))
         store(glide.goal_quaternion, turned(attitude, scale(axis, 0.9 * angle)))

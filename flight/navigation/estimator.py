@@ -14,7 +14,7 @@ from flight.navigation.kalman import Kalman, add_noise
 from flight.navigation.prediction import Bursts
 from flight.navigation.propagation import ProcessNoise, ValveLog, note_edge, propagate
 from flight.navigation.state import POSITION, VELOCITY, NavState, apply_correction
-from flight.navigation.strengths import STRENGTH, learn_strengths
+from flight.navigation.strengths import learn_strengths
 
 _OLDEST_S = 0.25  # a measurement later than this cannot be carried forward well enough
 _JOLT_M_S = 0.1  # the doubt left by a push beyond the accelerometers' range
@@ -111,12 +111,7 @@ def _judge_firing(estimator: Estimator, model: CraftModel) -> None:
         _doubt_motion(nav, model, 0.1 * dot(missed, missed), 2.0 * firing.span_s)
     else:
         refine_leaks(estimator.isolation, firing, model)
-
-    convicted = False
-    for i in range(model.thrusters):
-        estimator.valves.leaking |= model.leak[i] > 0.0
-        convicted |= strengths.covariance[STRENGTH + i, STRENGTH + i] > 0.4 and firing.burn_s[i] > 0
-    if convicted or not surprising:
+    if estimator.isolation.strength_changed or not surprising:
         learn_strengths(strengths, firing, model)
 
 

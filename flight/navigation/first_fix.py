@@ -12,6 +12,7 @@ from flight.compiled.kernels import kernel
 from flight.compiled.records import Record
 from flight.limits import MAX_BEACONS, MAX_RECEIVERS
 from flight.maths import (
+    IDENTITY,
     ZERO,
     add,
     cross,
@@ -25,7 +26,7 @@ from flight.maths import (
     vector,
 )
 from flight.messages import Sample
-from flight.navigation.kalman import forget, observe
+from flight.navigation.kalman import discard, forget, observe
 from flight.navigation.ranges import RangeModel, compare_range
 from flight.navigation.state import ATTITUDE, POSITION, NavState, apply_correction
 
@@ -46,7 +47,7 @@ def find_pose(nav: NavState, model: RangeModel, heard: Round) -> bool:
     store(nav.motion.position_m, ZERO)
     store(nav.motion.velocity_m_s, ZERO)
     # Not a symmetric pose of any likely layout, where the search below would stand still.
-    store(nav.motion.quaternion, turned((0.0, 0.0, 0.0, 1.0), (0.3, 0.5, 0.7)))
+    store(nav.motion.quaternion, turned(IDENTITY, (0.3, 0.5, 0.7)))
     for iteration in range(16):
         if iteration % 4 == 0 and iteration < 8:
             _face_the_beacons(nav, model, heard)
@@ -85,7 +86,7 @@ def _fits(nav: NavState, model: RangeModel, heard: Round) -> bool:
     fitting = beacons = beacon_mask = 0
     for i in range(heard.count):
         residual_m, _ = compare_range(nav, model, heard.ranges[i], 0.0)
-        nav.kalman.terms = 0
+        discard(nav.kalman)
         if abs(residual_m) < _FITTING_M + 3.0 * model.noise_m:
             fitting += 1
             beacons += 1 - (beacon_mask >> heard.ranges[i].beacon & 1)

@@ -14,7 +14,7 @@ from flight.limits import MAX_BEACONS
 from flight.maths import ZERO, Quaternion, Vector, quaternion, store, vector
 from flight.messages import Sample
 from flight.navigation.first_fix import ROUND_S, Round, find_pose
-from flight.navigation.kalman import add_noise, forget, observe
+from flight.navigation.kalman import add_noise, discard, forget, observe
 from flight.navigation.poses import PoseModel, is_fresh_pose, levelled, measured_pose, observe_pose
 from flight.navigation.ranges import RangeModel, compare_range, is_plausible_range
 from flight.navigation.state import (
@@ -31,7 +31,7 @@ from flight.navigation.state import (
 
 _RANGE_GATE_SIGMAS = 4.0
 _TRUST_MEMORY = 0.9  # about two pings' worth of ranges
-TRUSTED = 0.5
+_TRUSTED = 0.5
 
 
 class Fixes(Record):
@@ -66,11 +66,12 @@ def take_range(fixes: Fixes, nav: NavState, sample: Sample, age_s: float) -> boo
         return False
     residual_m, variance = compare_range(nav, fixes.ranges, sample, age_s)
     # The odd range that fits by chance, from a beacon that mostly does not, is given no weight.
-    trusted = fixes.beacon_trust[beacon] > TRUSTED
+    trusted = fixes.beacon_trust[beacon] > _TRUSTED
     if trusted:
         fits = observe(nav.kalman, residual_m, variance, _RANGE_GATE_SIGMAS)
     else:
-        fits, nav.kalman.terms = residual_m**2 < 9.0 * variance, 0
+        fits = residual_m**2 < 9.0 * variance
+        discard(nav.kalman)
     fixes.beacon_trust[beacon] += (1.0 - _TRUST_MEMORY) * (fits - fixes.beacon_trust[beacon])
     if fits and trusted:
         fixes.beacon_accepted_s[beacon] = nav.t_s
@@ -146,9 +147,8 @@ def _start(fixes: Fixes, nav: NavState, position: Vector, attitude: Quaternion) 
         for beacon in range(fixes.ranges.beacons):
             nav.beacon_bias_m[beacon], fixes.beacon_accepted_s[beacon] = 0.0, nav.t_s
             # A beacon that was already found wanting must earn its trust back.
-            fixes.beacon_trust[beacon] = (
-                1.0 if fixes.first_round.fitting_mask >> beacon & 1 else TRUSTED
-            )
+            fitted = fixes.first_round.fitting_mask >> beacon & 1
+            fixes.beacon_trust[beacon] = 1.0 if fitted else _TRUSTED
     fixes.starts += 1
     fixes.fix_s, fixes.lost = nav.t_s, False
 

@@ -18,6 +18,8 @@ from flight.navigation.kalman import Kalman, forget
 from flight.navigation.strengths import ACCEL_BIAS, OPENING_DELAY, STRENGTH
 
 # Suspects are numbered: each thruster's strength, then each valve's leak, then the supply.
+# Their kind is that number over the count of thrusters.
+_OF_STRENGTH, _OF_LEAK = 0, 1
 _SUSPECTS = 2 * MAX_THRUSTERS + 1
 # Chi-squared of six axes. Noise alone passes this once in 200 million firings.
 _SURPRISING = 50.0
@@ -25,6 +27,7 @@ _AS_GOOD = 12.0  # a fit this close to the best cannot be told from it
 _VISIBLE = 25.0  # a mark this strong cannot be missed, so its absence clears the suspect
 _STRENGTH_FIRINGS = 2
 _FLOW_FIRINGS = 3  # for a leak or the supply; a bump can straddle two
+NO_TWIN = -1
 
 
 class Isolation(Record):
@@ -37,9 +40,10 @@ class Isolation(Record):
     suspicious: bool  # some streak is running
     surprising_s: float  # for how long firings have been surprising without a break
     unexplained_m_s: float  # the push in those that no suspect fitted
+    strength_changed: bool  # the latest firing convicted a thruster's strength
     # For the supervisor to read and clear:
     supply_lost: bool
-    twin: Annotated[Ints, MAX_THRUSTERS]  # 1 + the valve that may be leaking instead; or 0
+    twin: Annotated[Ints, MAX_THRUSTERS]  # the valve that may be leaking instead, or NO_TWIN
     bump_m_s: float
 
 
@@ -47,7 +51,7 @@ class Isolation(Record):
 def examine(isolation: Isolation, strengths: Kalman, firing: Firing, model: CraftModel) -> bool:
     """Return whether the firing was a surprise. A conviction changes `model` or `strengths`."""
     surprise = _weigh(isolation, strengths, firing, model)
-    surprising, explained = surprise > _SURPRISING, False
+    surprising, explained, isolation.strength_changed = surprise > _SURPRISING, False, False
     if surprising or isolation.suspicious:
         suspects = 2 * model.thrusters + 1
         best = math.inf
@@ -105,16 +109,21 @@ def _fit(
     kind, thruster = divmod(suspect, model.thrusters)
     match = evidence = 0.0
     for axis in range(6):
-        if kind == 0:
+        if kind == _OF_STRENGTH:
             mark = burn_effect(firing, thruster, axis)
+        elif kind == _OF_LEAK:
+            mark = leak_effect(firing, thruster, axis)
         else:
-            mark = leak_effect(firing, thruster, axis) if kind == 1 else firing.expected[axis]
+            mark = firing.expected[axis]
         match += isolation.weight[axis] * mark * firing.residual[axis]
         evidence += isolation.weight[axis] * mark * mark
-    if kind == 0:
+    # The size of the change must be a physical one; a failed supply takes nearly all thrust.
+    if kind == _OF_STRENGTH:
         least, most = -1.1 * model.strength[thruster], 1.3 - model.strength[thruster]
+    elif kind == _OF_LEAK:
+        least, most = -model.leak[thruster], 1.4
     else:
-        least, most = (-model.leak[thruster], 1.4) if kind == 1 else (-1.1, -0.8)
+        least, most = -1.1, -0.8
     size = min(max(match / max(evidence, 1e-30), least), max(most, least))
     isolation.fitted[suspect], isolation.evidence[suspect] = size, evidence
     isolation.misfit[suspect] = surprise - size * (2.0 * match - size * evidence)
@@ -145,7 +154,7 @@ def _keep_streaks(
         return -1
     # Two valves that push alike, as some do on a table, would stay tied while the craft ran away.
     if thrusters <= leader < rival < 2 * thrusters:
-        isolation.twin[leader - thrusters] = 1 + rival - thrusters
+        isolation.twin[leader - thrusters] = rival - thrusters
         return leader
     return leader if rival < 0 else -1
 
@@ -153,11 +162,13 @@ def _keep_streaks(
 @kernel
 def _convict(isolation: Isolation, strengths: Kalman, model: CraftModel, culprit: int) -> None:
     kind, thruster = divmod(culprit, model.thrusters)
-    if kind == 0:
+    if kind == _OF_STRENGTH:
         # Forgetting what was known lets the filter learn the new strength from this very firing.
         forget(strengths, STRENGTH + thruster, 1, 0.7)
-    elif kind == 1:
+        isolation.strength_changed = True
+    elif kind == _OF_LEAK:
         model.leak[thruster] += isolation.fitted[culprit]
+        model.leaking = True
     else:
         isolation.supply_lost = True
     isolation.surprising_s = math.inf  # so what follows is not taken for a bump

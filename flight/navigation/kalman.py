@@ -117,6 +117,12 @@ def observe(kalman: Kalman, residual: float, variance: float, gate_sigmas: float
 
 
 @kernel
+def discard(kalman: Kalman) -> None:
+    """Drop the measurement just described."""
+    kalman.terms = 0
+
+
+@kernel
 def take_correction(kalman: Kalman, first: int) -> Vector:
     """Hand over three corrections, for the owner to add to its state."""
     correction = kalman.correction

@@ -5,12 +5,13 @@ import math
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Float3, Float4, Record
 from flight.maths import (
+    IDENTITY,
     Quaternion,
     Vector,
     add,
     add_scaled,
-    compose,
     norm,
+    normalised,
     quaternion,
     rotation_between,
     scale,
@@ -64,7 +65,7 @@ def is_fresh_pose(model: PoseModel, sample: Sample) -> bool:
 @kernel
 def measured_pose(model: PoseModel, sample: Sample, planar: bool) -> tuple[Vector, Quaternion]:
     """Position of the centre of mass, and attitude. On a table only x, y and yaw count."""
-    attitude = compose(quaternion(sample.quaternion), (0.0, 0.0, 0.0, 1.0))
+    attitude = normalised(quaternion(sample.quaternion))
     position = add(vector(sample.position_m), to_lab(attitude, vector(model.centre_of_mass_m)))
     if planar:
         return (position[0], position[1], 0.0), levelled(attitude)
@@ -74,7 +75,7 @@ def measured_pose(model: PoseModel, sample: Sample, planar: bool) -> tuple[Vecto
 @kernel
 def levelled(attitude: Quaternion) -> Quaternion:
     nose = to_lab(attitude, (1.0, 0.0, 0.0))
-    return turned((0.0, 0.0, 0.0, 1.0), (0.0, 0.0, math.atan2(nose[1], nose[0])))
+    return turned(IDENTITY, (0.0, 0.0, math.atan2(nose[1], nose[0])))
 
 
 @kernel

@@ -59,7 +59,6 @@ class ValveLog(Record):
     """What the valves have done, from the edges that the board reported."""
 
     open_mask: int
-    leaking: bool  # some valve is known to
     in_doubt: bool  # an edge of this block was reported too late to be placed right
     flow_from_s: Annotated[Floats, MAX_THRUSTERS]
     pulse_burn_s: Annotated[Floats, MAX_THRUSTERS]  # of the present or latest pulse
@@ -102,7 +101,7 @@ def propagate(
         force = torque = ZERO
         if flowing:
             force, torque = _burn(nav, valves, model, flowing, step_s)
-        if valves.leaking:
+        if model.leaking:
             leak_force, leak_torque = _leak(nav, valves, model, step_s)
             force, torque = add(force, leak_force), add(torque, leak_torque)
         _move_covariance(nav, model, noise, force, step_s)

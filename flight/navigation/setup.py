@@ -6,6 +6,7 @@ from flight.compiled.records import assign
 from flight.config.settings import FlightConfig
 from flight.navigation import state
 from flight.navigation.estimator import Estimator
+from flight.navigation.isolation import NO_TWIN
 from flight.navigation.ranges import describe_ranging
 from flight.navigation.strengths import OPENING_DELAY, STRENGTH
 
@@ -72,6 +73,7 @@ def reset_estimator(estimator: Estimator, config: FlightConfig) -> None:
     sigma[state.GYRO_BIAS : state.GYRO_BIAS + 3] = inertial.gyro_bias_rad_s
     sigma[state.DISTURBANCE :] = [5e-3, 5e-3, 0, 5e-3] if planar else [1e-5, 1e-5, 1e-5, 0]
     assign(nav.kalman, covariance=np.diag(sigma**2))
+    estimator.isolation.twin[:] = NO_TWIN
     _reset_strengths(estimator, config, gyro_density)
 
 

@@ -4,6 +4,7 @@ import math
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Record
+from flight.config.settings import Phases
 from flight.faults import Fault, Response, report, response_to
 from flight.guidance.surroundings import Surroundings
 from flight.messages import Command, Inputs, Phase, Telemetry
@@ -23,11 +24,19 @@ class Sequencer(Record):
     silent_craft_s: float
 
     phase: int
-    since_s: float
+    phase_began_s: float
     ready_us: int  # when this craft reached its start
     start_us: int  # the first cycle of the maneuver, once all are ready
     last_link_fault: int
     finished: bool
+
+
+def longest_run_s(phases: Phases, duration_s: float) -> float:
+    """No run of a profile that long can outlast this."""
+    before_s = max(phases.position_timeout_s, phases.converge_s + _SEARCH_S) + _COUNTDOWN_US * 1e-6
+    # One craft may give up at the end of its hold, and another hear of it only when that is over.
+    ending_s = max(phases.hold_s, _BRAKING_S) + _FAREWELL_S
+    return before_s + duration_s + phases.hold_s + 2 * ending_s
 
 
 @kernel
@@ -91,7 +100,7 @@ def advance_phase(
             lasts_s = max(lasts_s, _FAREWELL_S if arrived else _BRAKING_S)
         elif phase == Phase.SAFE.value:
             lasts_s = _FAREWELL_S
-        sequencer.finished = t_s - sequencer.since_s >= lasts_s
+        sequencer.finished = t_s - sequencer.phase_began_s >= lasts_s
 
 
 @kernel
@@ -106,7 +115,7 @@ def respond_to_faults(sequencer: Sequencer, telemetry: Telemetry) -> None:
 
 @kernel
 def _enter(sequencer: Sequencer, phase: int, t_s: float) -> None:
-    sequencer.phase, sequencer.since_s, sequencer.finished = phase, t_s, False
+    sequencer.phase, sequencer.phase_began_s, sequencer.finished = phase, t_s, False
 
 
 @kernel

@@ -9,6 +9,7 @@ from flight.maths import norm, vector
 from flight.messages import Telemetry
 from flight.model import CraftModel, use_whole_period
 from flight.navigation.estimator import Estimator
+from flight.navigation.isolation import NO_TWIN
 
 _DEAD = 0.25  # of nominal force
 _WEAK = 0.75
@@ -33,16 +34,19 @@ def watch_propulsion(
 ) -> None:
     for i in range(model.thrusters):
         if model.leak[i] > 0.0:
-            _watch_leak(watch, model, i, estimator.isolation.twin[i] - 1, telemetry)
+            _watch_leak(watch, model, i, estimator.isolation.twin[i], telemetry)
         elif model.usable[i]:
             _watch_strength(watch, model, i, telemetry)
     if estimator.isolation.supply_lost:
         report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
         estimator.isolation.supply_lost = False
-
     if not estimator.firing.specs.accelerometer:
         _watch_disturbance(watch, model, telemetry)
+    _watch_fuel(watch, model, telemetry)
 
+
+@kernel
+def _watch_fuel(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry) -> None:
     # Braking costs up to root 3 times the momentum, along three axes; as much again is margin.
     speed_m_s = norm(vector(telemetry.estimate.velocity_m_s)) if telemetry.located else 0.0
     needed_kg = watch.reserve_kg + 3.5 * model.mass_kg * speed_m_s / model.exhaust_speed_m_s
@@ -71,13 +75,11 @@ def _watch_strength(
     watch: PropulsionWatch, model: CraftModel, i: int, telemetry: Telemetry
 ) -> None:
     strength, sigma = model.strength[i], model.strength_sigma[i]
+    surely_weak = strength - sigma > _DEAD and strength + 2.0 * sigma < _WEAK
     if strength + 1.5 * sigma < _DEAD:
-        model.usable[i] = False
-        watch.out_of_service += 1
+        _take_out_of_service(watch, model, i)
         report(telemetry, Fault.THRUSTER_STUCK_CLOSED.value, i, strength)
-    elif (
-        strength - sigma > _DEAD and strength + 2.0 * sigma < _WEAK and not watch.weak_mask >> i & 1
-    ):
+    elif surely_weak and not watch.weak_mask >> i & 1:
         watch.weak_mask |= 1 << i
         report(telemetry, Fault.THRUSTER_WEAK.value, i, strength)
 
@@ -87,16 +89,14 @@ def _watch_leak(
     watch: PropulsionWatch, model: CraftModel, i: int, twin: int, telemetry: Telemetry
 ) -> None:
     leak = model.leak[i]
-    if twin >= 0 and not watch.stuck_mask >> i & 1:
+    if (twin != NO_TWIN or leak > _STUCK) and not watch.stuck_mask >> i & 1:
         watch.stuck_mask |= 1 << i
-        model.usable[i] = model.usable[twin] = False
-        watch.out_of_service += 2
-        report(telemetry, Fault.ONE_OF_TWO_VALVES_OPEN.value, i, 1.0 * twin)
-    elif leak > _STUCK and not watch.stuck_mask >> i & 1:
-        watch.stuck_mask |= 1 << i
-        model.usable[i] = False
-        watch.out_of_service += 1
-        report(telemetry, Fault.THRUSTER_STUCK_OPEN.value, i, leak)
+        _take_out_of_service(watch, model, i)
+        if twin == NO_TWIN:
+            report(telemetry, Fault.THRUSTER_STUCK_OPEN.value, i, leak)
+        else:
+            _take_out_of_service(watch, model, twin)
+            report(telemetry, Fault.ONE_OF_TWO_VALVES_OPEN.value, i, 1.0 * twin)
     elif not (watch.leaking_mask | watch.stuck_mask) >> i & 1:
         watch.leaking_mask |= 1 << i
         report(telemetry, Fault.THRUSTER_LEAK.value, i, leak)
@@ -106,3 +106,9 @@ def _watch_leak(
         use_whole_period(model)
         if leak <= _STUCK:
             report(telemetry, Fault.CANNOT_CONTINUE.value, i, 0.0)
+
+
+@kernel
+def _take_out_of_service(watch: PropulsionWatch, model: CraftModel, thruster: int) -> None:
+    model.usable[thruster] = False
+    watch.out_of_service += 1

@@ -2,7 +2,7 @@
 
 import math
 
-from flight.algorithms.exchange import Part
+from flight.algorithms.exchange import Part, is_own
 from flight.compiled.kernels import kernel
 from flight.computer import Computer
 from flight.faults import Fault, report
@@ -46,7 +46,7 @@ def supervise(computer: Computer) -> None:
 
 @kernel
 def _has_arrived(computer: Computer) -> bool:
-    glide, state = computer.glide, computer.believed
+    glide, state = computer.glide, computer.steering_by
     miss_m = norm(subtract(vector(glide.goal_m), vector(state.position_m)))
     miss_rad = norm(
         rotation_between(quaternion(glide.goal_quaternion), quaternion(state.quaternion))
@@ -59,7 +59,7 @@ def _has_arrived(computer: Computer) -> bool:
 @kernel
 def _is_on_plan(computer: Computer) -> bool:
     """So close to the profile, or to the glide, that the clearance which that keeps still holds."""
-    telemetry, now, model = computer.outputs.telemetry, computer.now, computer.model
+    telemetry, now, model = computer.outputs.telemetry, computer.estimate_now, computer.model
     glide, near_m = computer.glide, max(computer.around.clearance_m, 0.01)
     if computer.steered_in == Phase.POSITION.value:
         since_s = telemetry.t_s - glide.t_s
@@ -81,36 +81,43 @@ def _is_on_plan(computer: Computer) -> bool:
 @kernel
 def _guard(computer: Computer) -> bool:
     """Report a threat. Return whether a craft that is still drifting should begin to steer."""
-    model, telemetry, address = (
-        computer.model,
-        computer.outputs.telemetry,
-        computer.exchange.address,
-    )
-    drifting = computer.sequencer.phase == Phase.CONVERGE.value
+    model, drifting = computer.model, computer.sequencer.phase == Phase.CONVERGE.value
     # A user's code may do anything until the next look.
-    own = (
-        address[Part.ESTIMATOR.value] | address[Part.TRACKER.value] | address[Part.ALLOCATOR.value]
+    surge_m_s = 1.5 * model.accel_m_s2 * model.period_s if _own_code_steers(computer) else 0.0
+    threat, gap_m = _look_out(computer, _GUARD_BRAKING, surge_m_s, 1.0)
+    if threat != NOTHING:
+        fault = Fault.WALL_AHEAD if threat == WALL else Fault.COLLISION_AHEAD
+        report(computer.outputs.telemetry, fault.value, threat, gap_m)
+    elif drifting:  # a glide brakes gently, so it has to begin sooner
+        threat, gap_m = _look_out(computer, _GLIDE_BRAKING, surge_m_s, 2.0)
+    return threat != NOTHING
+
+
+@kernel
+def _own_code_steers(computer: Computer) -> bool:
+    exchange, phase = computer.exchange, computer.sequencer.phase
+    return phase != Phase.CONVERGE.value and (
+        is_own(exchange, Part.ESTIMATOR.value)
+        or is_own(exchange, Part.TRACKER.value)
+        or is_own(exchange, Part.ALLOCATOR.value)
+        or (is_own(exchange, Part.GUIDANCE.value) and phase >= Phase.MANEUVER.value)
     )
-    if computer.sequencer.phase >= Phase.MANEUVER.value:
-        own |= address[Part.GUIDANCE.value]
-    surge_m_s = 1.5 * model.accel_m_s2 * model.period_s if own and not drifting else 0.0
-    reaction_s = model.period_s + model.impulse_delay_s
-    for attempt in range(2 if drifting else 1):
-        threat, gap_m = find_threat(
-            computer.around,
-            computer.now,
-            telemetry.t_s,
-            model.accel_m_s2 * (_GUARD_BRAKING if attempt == 0 else _GLIDE_BRAKING),
-            surge_m_s,
-            reaction_s * (1 + attempt),
-            computer.outputs.shared.on_plan,
-        )
-        if threat != NOTHING and attempt == 0:
-            fault = Fault.WALL_AHEAD if threat == WALL else Fault.COLLISION_AHEAD
-            report(telemetry, fault.value, threat, gap_m)
-        if threat != NOTHING:
-            return True
-    return False
+
+
+@kernel
+def _look_out(
+    computer: Computer, braking_share: float, surge_m_s: float, reactions: float
+) -> tuple[int, float]:
+    model = computer.model
+    return find_threat(
+        computer.around,
+        computer.estimate_now,
+        computer.outputs.telemetry.t_s,
+        model.accel_m_s2 * braking_share,
+        surge_m_s,
+        (model.period_s + model.impulse_delay_s) * reactions,
+        computer.outputs.shared.on_plan,
+    )
 
 
 @kernel
@@ -138,14 +145,11 @@ def _replan(computer: Computer) -> None:
 @kernel
 def _cut_supply_in_time(computer: Computer) -> None:
     """With the gas off nothing can brake, so first the craft slows down as far as it can."""
-    sequencer, pulses, telemetry = (
-        computer.sequencer,
-        computer.outputs.pulses,
-        computer.outputs.telemetry,
-    )
+    sequencer = computer.sequencer
+    pulses, telemetry = computer.outputs.pulses, computer.outputs.telemetry
     if not computer.has_cutoff or pulses.cut_supply or sequencer.phase < Phase.STOP.value:
         return
-    fought = telemetry.t_s - sequencer.since_s > _OPPOSING_S or computer.glide.arrived
+    fought = telemetry.t_s - sequencer.phase_began_s > _OPPOSING_S or computer.glide.arrived
     if sequencer.phase == Phase.SAFE.value or (computer.propulsion.stuck_mask and fought):
         if sequencer.phase != Phase.SAFE.value:
             report(telemetry, Fault.SUPPLY_CUT.value, -1, 0.0)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flight.compiled.records import Floats
-from flight.faults import RULES, Fault, fault_message, fault_name
+from flight.faults import THRUSTER_FAULTS, Response, fault_message, fault_name, response_to
 from flight.guidance.profile import Profile
 from flight.messages import Phase
 from ground.analysis.ideal_fuel import ideal_impulses_n_s
@@ -98,10 +98,8 @@ def _summarise_craft(
     errors: Any = (None, None, None)
     impulse_n_s = 0.0
     if inside.any():
-        error_m, error_deg = (
-            tracking.error_m[inside],
-            np.degrees(tracking.attitude_error_rad[inside]),
-        )
+        error_m = tracking.error_m[inside]
+        error_deg = np.degrees(tracking.attitude_error_rad[inside])
         errors = float(error_m.mean()), float(error_m.max()), float(error_deg.mean())
         span_s = telemetry.t_s[cycles][[0, -1]] + [0, settings.period_s]
         impulse_n_s = float(np.diff(np.interp(span_s, tracking.t_s, tracking.impulse_n_s))[0])
@@ -184,12 +182,11 @@ def _requirement_checks(
 def _faults(flight: Flight) -> Iterator[FaultSummary]:
     for cycle in flight.telemetry[flight.telemetry.fault_count > 0]:
         for code, index, value in cycle.faults[: cycle.fault_count].tolist():
-            rule = RULES[Fault(code)]
             yield FaultSummary(
                 t_s=float(cycle.t_s),
                 craft=flight.number,
                 name=fault_name(code),
-                thruster=index if "hruster {index}" in rule.message else None,
-                response=rule.response.name.lower(),
+                thruster=index if code in THRUSTER_FAULTS else None,
+                response=Response(response_to(code)).name.lower(),
                 message=fault_message(code, index, value),
             )

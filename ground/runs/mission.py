@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from flight.config.settings import FlightConfig
-from flight.control.authority import Authority
 from flight.errors import InputError
 from flight.link.ground.upload_format import Upload
 from flight.log.writer import LogHeader
+from flight.supervision.phases import longest_run_s
 from ground.analysis.ideal_fuel import ideal_impulses_n_s
 from ground.planners import Plan, make_plan
 from ground.scenarios.scenario import Scenario, Settings
@@ -17,14 +17,9 @@ from ground.station.upload import upload_in_process
 from sim.world import World
 
 _COMFORTABLE_TANK_SHARE = 0.6  # reaching the start, and feedback, take more
-_STOPPING_S = 70.0  # the longest that a craft spends on giving up
 
 
 def plan_scenario(scenario: Scenario, for_flight: bool) -> Plan:
-    try:
-        Authority(scenario.settings).require_full_control()
-    except InputError as error:
-        raise InputError(f"{scenario.path}: {error}") from None
     return make_plan(scenario.plan_parameters, scenario.settings, for_flight)
 
 
@@ -64,10 +59,7 @@ class Mission:
 
     @property
     def longest_s(self) -> float:
-        """No run of this mission can last longer."""
-        phases = self.settings.phases
-        before_s = max(phases.position_timeout_s, phases.converge_s)
-        return before_s + self.plan.profile.duration_s + 2 * phases.hold_s + 2 * _STOPPING_S
+        return longest_run_s(self.settings.phases, self.plan.profile.duration_s)
 
     @cached_property
     def ideal_n_s(self) -> list[float]:

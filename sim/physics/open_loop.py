@@ -108,10 +108,8 @@ def _fly(
         if edges_s[edge] > t_s:
             move_body(body, force, torque, NOTHING, edges_s[edge] - t_s)
             t_s = edges_s[edge]
-        thruster, change = (
-            thruster_of[edge % len(thruster_of)],
-            1 if edge < len(thruster_of) else -1,
-        )
+        thruster = thruster_of[edge % len(thruster_of)]
+        change = 1 if edge < len(thruster_of) else -1
         pulses_open[thruster] += change
         if pulses_open[thruster] == max(change, 0):
             valves_open += change

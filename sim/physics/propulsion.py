@@ -127,9 +127,8 @@ def switch_valves(propulsion: Propulsion, t_us: int) -> None:
         for i in range(propulsion.count):
             if opened >> i & 1:
                 propulsion.flow_from_us[i] = t_us + propulsion.open_delay_us
-                propulsion.pulse_factor[i] = 1.0 + propulsion.pulse_sigma * normal(
-                    propulsion.chance
-                )
+                scatter = propulsion.pulse_sigma * normal(propulsion.chance)
+                propulsion.pulse_factor[i] = 1.0 + scatter
 
     propulsion.flowing_mask = 0
     for i in range(propulsion.count):

@@ -28,20 +28,20 @@ def ideal_shifts_m(stations_m, knocks_m_s, *keys, period_s=0.25):
         assign(computer.model, period_s=period_s, accel_m_s2=0.01)
         assign(computer.around, own_number=craft, craft_count=count, contact_m=0.2)
         assign(computer.around, clearance_m=0.01, half_size_m=[0.45, 0.8, 0.65])
-        assign(computer.now, position_m=at_m, velocity_m_s=knocks_m_s[craft])
+        assign(computer.estimate_now, position_m=at_m, velocity_m_s=knocks_m_s[craft])
         assign(computer.outputs.shared, position_m=at_m, station_m=at_m)
     history_m = []
     for t_s in np.arange(period_s / 2, 22, period_s):
         for computer in computers:
             computer.around.peers[:count] = [each.outputs.shared for each in computers]
         for each, at_m in zip(computers, stations_m, strict=True):
-            now, target, shared = each.now, each.target, each.outputs.shared
+            now, target, shared = each.estimate_now, each.target, each.outputs.shared
             assign(target, position_m=at_m, velocity_m_s=[0, 0, 0], accel_m_s2=[0, 0, 0])
             redefine(each.redefinition, each.model, each.around, now, t_s, target, shared)
             now.velocity_m_s[:] = target.velocity_m_s + target.accel_m_s2 * period_s
             now.position_m[:] = target.position_m + now.velocity_m_s * period_s
             shared.position_m[:] = now.position_m
-        history_m.append([computer.now.position_m.copy() for computer in computers])
+        history_m.append([computer.estimate_now.position_m.copy() for computer in computers])
     assert history_m[-1] == pytest.approx(np.array(history_m[-4]))  # at rest
     return np.array(history_m) - stations_m
 
