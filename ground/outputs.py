@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from flight.errors import InputError
 
@@ -42,11 +43,29 @@ def _new_folder(name: str) -> Path:
     return folder
 
 
+@contextmanager
+def removed_if_empty(folder: Path | None) -> Iterator[None]:
+    """For a folder made for one command, which may yet be refused or interrupted."""
+    try:
+        yield
+    finally:
+        if folder:
+            with suppress(OSError):
+                folder.rmdir()
+
+
 def write_new_file(path: Path, text: str, replace: bool = False) -> None:
-    """Write all of the text or none of it."""
+    with new_text_file(path, replace) as file:
+        file.write(text)
+
+
+@contextmanager
+def new_text_file(path: Path, replace: bool = False) -> Iterator[TextIO]:
+    """It gets all that is written, or is not there at all."""
     with whole_or_absent(path, replace) as draft:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(text, encoding="utf-8", errors="replace", newline="")
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
 
 
 @contextmanager

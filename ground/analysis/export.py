@@ -1,6 +1,7 @@
 """A log as a CSV table, with one row for each craft and sample. docs/reports.md has the columns."""
 
 import csv
+import heapq
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from flight.faults import fault_name
 from flight.messages import Phase, Telemetry
 from ground.analysis.recording import Flight, Recording, read_log
 from ground.analysis.tracking import track_flight
-from ground.outputs import write_new_file
+from ground.outputs import new_text_file
 from sim.craft import Truth
 
 _VECTORS = {
@@ -40,7 +41,8 @@ class ExportResult:
     warnings: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        return {"file": str(self.file), "rows": self.rows, "columns": list(self.columns)}
+        table = {"file": str(self.file), "rows": self.rows, "columns": list(self.columns)}
+        return table | {"warnings": list(self.warnings)}
 
 
 def export_log(log: str | Path, out: str | Path, force: bool = False) -> ExportResult:
@@ -58,11 +60,12 @@ def export_log(log: str | Path, out: str | Path, force: bool = False) -> ExportR
     if not tables:
         raise InputError(f"{log}: ends before its first cycle, so there is nothing to export")
     columns = ("t_s", "craft", "phase", *list(tables[0][1])[1:], "faults", "scenario")
-    lines = [line for flight, table in tables for line in _lines(flight, table, recording.name)]
-    order = np.argsort(np.concatenate([table["t_s"] for _, table in tables]), kind="stable")
-    write_new_file(out, "".join([",".join(columns), "\n", *(lines[i] for i in order)]), force)
-    cut_off = f"{log}: is cut off or damaged; read up to its last whole record"
-    return ExportResult(out, len(lines), columns, () if recording.contents.complete else (cut_off,))
+    each_craft = [_lines(flight, table, recording.name) for flight, table in tables]
+    with new_text_file(out, force) as file:
+        file.write(",".join(columns) + "\n")
+        file.writelines(line for _, line in heapq.merge(*each_craft, key=lambda timed: timed[0]))
+    rows = sum(len(table["t_s"]) for _, table in tables)
+    return ExportResult(out, rows, columns, recording.warnings)
 
 
 def text_cell(text: str) -> str:
@@ -125,7 +128,7 @@ def _cycle_of(flight: Flight, t_s: Floats) -> Any:
     return np.maximum(np.searchsorted(flight.telemetry.t_s, t_s + 1e-7) - 1, 0)
 
 
-def _lines(flight: Flight, table: _Columns, scenario: str) -> Iterator[str]:
+def _lines(flight: Flight, table: _Columns, scenario: str) -> Iterator[tuple[float, str]]:
     t_s, *columns = table.values()
     telemetry, name = flight.telemetry, text_cell(scenario)
     faults = [""] * len(t_s)
@@ -143,4 +146,4 @@ def _lines(flight: Flight, table: _Columns, scenario: str) -> Iterator[str]:
         strict=True,
     ):
         numbers = (form % tuple(values.tolist())).replace("nan", "")
-        yield f"{when_s:.10g},{flight.number},{phases[phase]},{numbers},{raised},{name}\n"
+        yield when_s, f"{when_s:.10g},{flight.number},{phases[phase]},{numbers},{raised},{name}\n"

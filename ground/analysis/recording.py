@@ -1,7 +1,6 @@
 """A run as arrays, whether it comes from a log or straight from the simulator."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -54,9 +53,18 @@ class Recording:
             rows[:] = np.concatenate(parts)
         return rows
 
-    @cached_property
+    @property
     def name(self) -> str:
         return self.contents.header.name
+
+    @property
+    def complete(self) -> bool:
+        return self.contents.complete
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        cut_off = f"{self.path}: is cut off or damaged, and was read up to its last whole record"
+        return () if self.complete else (cut_off,)
 
 
 def read_log(path: str | Path) -> Recording:

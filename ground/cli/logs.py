@@ -23,8 +23,7 @@ def export(
 
     with showing_compilation():
         result = export_log(log, out, force)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
     if as_json:
         say_json(result.to_json())
     else:
@@ -49,8 +48,7 @@ def report(
 
     with showing_compilation():
         result = report_logs(logs, out, force)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
     if as_json:
         say_json(result.to_json())
         return

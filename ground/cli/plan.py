@@ -29,8 +29,7 @@ def plan(
 
     with showing_compilation():
         result = write_plan(open_scenario(scenario, overrides), out)
-    for warning in result.plan.warnings:
-        warn(warning)
+    warn(*result.plan.warnings)
     if as_json:
         say_json(result.to_json())
         return

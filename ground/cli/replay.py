@@ -26,18 +26,14 @@ def replay(
 
     with showing_compilation():
         result = replay_log(log, parse_overrides(overrides or []), out)
-    if not result.complete:
-        warn(f"{log}: is cut off or damaged; replayed up to its last whole record")
-    figures = result.to_json()
+    warn(*result.warnings)
     if as_json:
-        say_json(figures)
+        say_json(result.to_json())
     elif result.identical:
-        say(f"Identical: every pulse of {figures['cycles']} cycles matches.")
+        say(f"Identical: every pulse of {result.cycles} cycles matches.")
     else:
-        say(f"Diverged in {figures['differing_cycles']} of {figures['cycles']} cycles.")
-        for first in filter(
-            None, (result.replay.first_state_divergence, result.replay.first_divergence)
-        ):
+        say(f"Diverged in {result.differing_cycles} of {result.cycles} cycles.")
+        for first in filter(None, (result.first_state_divergence, result.first_divergence)):
             say(f"First at {first.t_s:.2f} s, craft {first.craft}, {first.what}:")
             say(f"  logged    {first.logged}\n  replayed  {first.replayed}")
         say(f"Plots  {result.report}")

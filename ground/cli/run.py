@@ -1,6 +1,6 @@
 """`spheres run`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import typer
 
@@ -20,6 +20,7 @@ from ground.cli.shared import (
 
 if TYPE_CHECKING:
     from ground.analysis.summary import Summary
+    from ground.planners import Plan
 
 
 def run(
@@ -41,35 +42,46 @@ def run(
 
     serial = serial_link(link, lockstep, boards)
     with showing_compilation():
-        result = run_scenario(open_scenario(scenario, overrides), seed, out, serial)
-    for warning in result.plan.warnings:
-        warn(warning)
+        opened = open_scenario(scenario, overrides)
+        result = run_scenario(opened, seed, out, serial, _Commentary(as_json))
     if as_json:
         say_json(result.to_json())
     else:
-        for note in result.plan.notes:
-            say(note)
-        say_summary(result.summary)
         say_table([("Log", str(result.log)), ("Report", str(result.report))])
     raise typer.Exit(0 if result.passed else 1)
 
 
+class _Commentary(NamedTuple):
+    as_json: bool
+
+    def planned(self, plan: "Plan") -> None:
+        warn(*plan.warnings)
+        for note in () if self.as_json else plan.notes:
+            say(note)
+
+    def flown(self, summary: "Summary", warnings: list[str]) -> None:
+        warn(*warnings)
+        if not self.as_json:
+            say_summary(summary)
+
+
 def say_summary(summary: "Summary") -> None:
-    def shown(value: float | None, factor: float, form: str) -> str:
-        return "-" if value is None else form.format(factor * value)
+    from ground.reports.wording import shown
 
     rows = [
         (
             str(craft.number),
-            shown(craft.mean_error_m, 1000, "{:.1f} mm"),
-            shown(craft.max_error_m, 1000, "{:.1f} mm"),
-            shown(craft.mean_attitude_error_deg, 1, "{:.2f} deg"),
+            shown(craft.mean_error_m, "{:.1f} mm", 1000),
+            shown(craft.max_error_m, "{:.1f} mm", 1000),
+            shown(craft.mean_attitude_error_deg, "{:.2f} deg"),
             f"{craft.fuel_g:.2f} g",
-            shown(craft.fuel_ratio, 1, "{:.2f}"),
+            shown(craft.fuel_ratio, "{:.2f}"),
         )
         for craft in summary.craft
     ]
     say_table([("Craft", "Mean error", "Max error", "Attitude", "Fuel", "Fuel / ideal"), *rows])
+    if summary.craft and not summary.from_truth:
+        say("There is no truth: errors are the estimate's, and fuel is by the craft's own gauge.")
     for fault in summary.faults:
         say(f"{fault.t_s:.1f} s, craft {fault.craft}, {fault.name}: {fault.message}")
     for check in summary.checks:

@@ -43,8 +43,9 @@ def say(text: str = "") -> None:
     print(printable(text))
 
 
-def warn(text: str) -> None:
-    print(f"warning: {printable(text)}", file=sys.stderr)
+def warn(*texts: str) -> None:
+    for text in texts:
+        print(f"warning: {printable(text)}", file=sys.stderr)
 
 
 def say_json(document: dict[str, Any]) -> None:

@@ -30,7 +30,8 @@ class ReportResult:
             for log, summary in zip(self.logs, self.summaries, strict=True)
         ]
         passed = all(summary.passed for summary in self.summaries)
-        return {"report": str(self.report), "passed": passed, "runs": runs}
+        verdicts = {"passed": passed, "runs": runs, "warnings": list(self.warnings)}
+        return {"report": str(self.report)} | verdicts
 
 
 def report_logs(
@@ -49,11 +50,7 @@ def report_logs(
     if report.exists() and any(map(report.samefile, paths)):
         raise InputError(f"{report}: is one of the logs; choose another name")
     write_page(page, report, force)
-    warnings = tuple(
-        f"{run.recording.path}: is cut off or damaged; read up to its last whole record"
-        for run in runs
-        if not run.recording.contents.complete
-    )
+    warnings = tuple(warning for run in runs for warning in run.recording.warnings)
     return ReportResult(report, paths, tuple(run.summary for run in runs), warnings)
 
 

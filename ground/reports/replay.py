@@ -1,7 +1,7 @@
 """Replay a log, and write a page about whatever differs."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +12,26 @@ from ground.analysis.recording import Recording, read_log
 from ground.charts import Chart, Series
 from ground.outputs import fresh_paths
 from ground.reports.page import Block, Notice, Page, Section, Table, Verdict, write_page
-from ground.runs.replay import CraftReplay, Replay, replay_recording
+from ground.runs.replay import CraftReplay, Divergence, Replay, replay_recording
 
 
 @dataclass(frozen=True)
 class ReplayResult:
-    replay: Replay
+    cycles: int  # summed over the craft
+    differing_cycles: int
+    first_divergence: Divergence | None  # in the pulses
+    first_state_divergence: Divergence | None  # in the telemetry, where the cause shows sooner
     complete: bool  # False if the log was cut off
     report: Path | None  # None if there is no difference to plot
+    warnings: tuple[str, ...]
 
     @property
     def identical(self) -> bool:
-        return self.replay.identical
+        return self.first_divergence is None
 
     def to_json(self) -> dict[str, Any]:
         report = self.report and str(self.report)
-        return self.replay.to_json() | {"complete": self.complete, "report": report}
+        return {"identical": self.identical} | asdict(self) | {"report": report}
 
 
 def replay_log(
@@ -39,16 +43,21 @@ def replay_log(
     if not replay.identical:
         [report] = fresh_paths(Path(out or recording.path.parent), "", "replay.html")
         write_page(_page(recording, replay, overrides or {}), report)
-    return ReplayResult(replay, recording.contents.complete, report)
+    return ReplayResult(
+        sum(len(each.pulses) for each in replay.craft),
+        sum(int(each.differing.sum()) for each in replay.craft),
+        replay.first_divergence,
+        replay.first_state_divergence,
+        recording.complete,
+        report,
+        recording.warnings,
+    )
 
 
 def _page(recording: Recording, replay: Replay, overrides: Mapping[str, Any]) -> Page:
     firsts = [each for each in (replay.first_state_divergence, replay.first_divergence) if each]
     overview: list[Block] = [
-        Table(
-            ("Time (s)", "Craft", "What", "Logged", "Replayed"),
-            [(f"{each.t_s:.2f}", *map(str, astuple(each)[1:])) for each in firsts],
-        ),
+        *map(_divergence_table, firsts),
         Notice(
             "The inputs are the logged ones throughout. Each cycle shows what the new code would "
             "have commanded there, and not how the craft would then have moved."
@@ -65,6 +74,11 @@ def _page(recording: Recording, replay: Replay, overrides: Mapping[str, Any]) ->
         subtitle=str(recording.path),
         verdict=Verdict(False, "Diverged"),
     )
+
+
+def _divergence_table(first: Divergence) -> Table:
+    heading = f"{first.t_s:.2f} s, craft {first.craft}", first.what
+    return Table(heading, [("Logged", first.logged), ("Replayed", first.replayed)])
 
 
 def _plots(replay: CraftReplay) -> list[Block]:

@@ -68,9 +68,9 @@ class Mission:
     def world(self, seed: int) -> World:
         profile = self.plan.profile
         starts_m = np.array([profile.sample(i, 0.0).position_m[0] for i in range(profile.craft)])
-        return World(
-            self.settings, self.settings.sim, starts_m, seed, self.longest_s, self.settings.fault
-        )
+        settings = self.settings
+        with self.scenario.named_in_errors():
+            return World(settings, settings.sim, starts_m, seed, self.longest_s, settings.fault)
 
     def log_header(self, link: str, seed: int) -> LogHeader:
         profile = self.plan.profile

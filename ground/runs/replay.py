@@ -1,7 +1,8 @@
 """Rerun the flight code on a log's inputs, and compare its outputs with the logged ones."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,16 @@ from flight.log.encoding import inputs_from_json
 from flight.messages import Pulses, Telemetry
 from ground.analysis.recording import Recording
 from ground.scenarios.scenario import Settings
+
+# In the order in which a cycle works them out, so that the first to differ is nearest the cause.
+_STATE_FIELDS = (
+    "estimate.position_m",
+    "estimate.quaternion",
+    "phase",
+    "reference.position_m",
+    "force_n",
+    "torque_n_m",
+)
 
 
 @dataclass(frozen=True)
@@ -54,16 +65,6 @@ class Replay:
     @property
     def identical(self) -> bool:
         return self.first_divergence is None
-
-    def to_json(self) -> dict[str, Any]:
-        pulses, state = self.first_divergence, self.first_state_divergence
-        return {
-            "identical": self.identical,
-            "cycles": sum(len(each.pulses) for each in self.craft),
-            "differing_cycles": sum(int(each.differing.sum()) for each in self.craft),
-            "first_divergence": pulses and asdict(pulses),
-            "first_state_divergence": state and asdict(state),
-        }
 
 
 def replay_recording(recording: Recording, overrides: Mapping[str, Any]) -> Replay:
@@ -114,10 +115,8 @@ def _pulse_divergence(replay: CraftReplay) -> Divergence | None:
     changed = np.flatnonzero((old.length_ms != new.length_ms) | (old.offset_ms != new.offset_ms))
     if len(changed):
         i = changed[0]
-        what, texts = (
-            f"thruster {i}",
-            [f"{p.length_ms[i]} ms at +{p.offset_ms[i]} ms" for p in both],
-        )
+        what = f"thruster {i}"
+        texts = [f"{p.length_ms[i]} ms at +{p.offset_ms[i]} ms" for p in both]
     else:
         what = "start_us" if old.start_us != new.start_us else "cut_supply"
         texts = [str(p[what]) for p in both]
@@ -126,18 +125,8 @@ def _pulse_divergence(replay: CraftReplay) -> Divergence | None:
 
 def _state_divergence(replay: CraftReplay) -> Divergence | None:
     found = []
-    for name in (
-        "estimate.position_m",
-        "estimate.quaternion",
-        "phase",
-        "reference.position_m",
-        "force_n",
-        "torque_n_m",
-    ):
-        old: Any = replay.logged_telemetry
-        new: Any = replay.telemetry
-        for part in name.split("."):
-            old, new = old[part], new[part]
+    for name in _STATE_FIELDS:
+        old, new = map(attrgetter(name), (replay.logged_telemetry, replay.telemetry))
         if (differs := _rows_differ(old, new)).any():
             cycle = int(np.argmax(differs))
             texts = str(old[cycle].tolist()), str(new[cycle].tolist())

@@ -23,7 +23,9 @@ def require_no_wired_faults(scenario: Scenario) -> None:
 
 def start_simulation(mission: Mission, seed: int) -> Lockstep:
     require_no_wired_faults(mission.scenario)
-    lockstep = Lockstep(mission.settings, mission.world(seed), mission.longest_s)
+    world = mission.world(seed)
+    with mission.scenario.named_in_errors():
+        lockstep = Lockstep(mission.settings, world, mission.longest_s)
     for autopilot, upload in zip(lockstep.autopilots, mission.uploads, strict=True):
         autopilot.load(upload.track, upload.craft_count, upload.duration_s)
     return lockstep

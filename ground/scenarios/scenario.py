@@ -1,6 +1,7 @@
 """A scenario: what the craft is told, plus the plan, the simulated world and the pass marks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -89,6 +90,14 @@ class Scenario:
 
     def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
         return _build(self.path, self.document, overrides)
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        """For code that is given only settings, and so can name a key but not its file."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
 
 
 def load_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:

@@ -6,7 +6,10 @@ import sys
 
 import pytest
 
+import ground
 from flight.config.shipped import shipped
+from flight.errors import InputError
+from ground.cli import main
 
 SHORT = (
     "--set",
@@ -67,6 +70,31 @@ def test_bad_input_is_one_line_and_leaves_nothing_behind(spheres, tmp_path):
     assert "no such file" in spheres("run", "\x1b[2J", "--json", status=2)["error"]
     assert "\x1b" not in spheres("run", "\x1b[2J", status=2).stderr
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_refusal_after_planning_names_the_file_and_leaves_no_run(spheres, tmp_path):
+    done = spheres("run", "spiral", *SHORT, "--set", "sim.release=[{position_m=[0,0,0]}]", status=2)
+    assert "spiral.toml: sim.release: has 1 tables, for 2 craft" in done.stderr
+    assert list((tmp_path / "runs").iterdir()) == []
+
+
+def test_a_report_that_cannot_be_written_loses_neither_summary_nor_log(
+    tmp_path, monkeypatch, capsys
+):
+    def disk_full(*_):
+        raise InputError("report.html: cannot be written: No space left on device")
+
+    monkeypatch.setattr("ground.runs.run.write_run_report", disk_full)
+    late = ("--set", "fault=[{t_s=500, kind='bump'}]")
+    monkeypatch.setattr(
+        sys, "argv", ["spheres", "run", "spiral", *SHORT, *late, f"--out={tmp_path}"]
+    )
+    with pytest.raises(SystemExit, match="2"):
+        main()
+    said = capsys.readouterr()
+    assert "PASSED" in said.out and "No space left on device. The log is kept" in said.err
+    assert "before this fault at 500 s" in said.err
+    assert ground.read_log(tmp_path / "run.mcap").complete
 
 
 def test_help_loads_nothing_heavy_and_has_an_example_for_each_command():

@@ -16,7 +16,7 @@ def test_a_version_1_scenario_and_vehicle_fly():
 def test_a_version_1_log_opens_whole(tmp_path):
     log = SAMPLES / "log-v1.mcap"  # of that scenario
     recording = ground.read_log(log)
-    assert recording.contents.complete and recording.settings.vehicle.mass_kg == 10
+    assert recording.complete and recording.settings.vehicle.mass_kg == 10
     assert recording.flights[0].truth.position_m[0] == pytest.approx([0.3, 0, 0])
     assert len(recording.samples(0)) > 100 and recording.pulses(0).length_ms.any()
     [summary] = ground.report_logs(log, tmp_path).summaries

@@ -64,7 +64,7 @@ def outcome_section(run: RunView) -> Section:
 def caveats(run: RunView) -> Iterator[str]:
     """What a reader must know before trusting the figures."""
     header = run.recording.contents.header
-    if not run.recording.contents.complete:
+    if not run.recording.complete:
         yield "The log is cut off or damaged, and was read up to its last whole record."
     if not run.craft:
         return

@@ -21,7 +21,7 @@ def log(tmp_path_factory):
 
 def test_it_holds_the_run_exactly(log):
     recording, (lockstep, _) = read_log(log), fly(mission(*SHORT), 5)
-    assert recording.contents.complete and recording.contents.header.seed == 5
+    assert recording.complete and recording.contents.header.seed == 5
     assert recording.contents.header.config["ranging"]["noise_m"] == 0.0033  # defaults too
     assert recording.flights[1].telemetry.tobytes() == lockstep.telemetry(1).tobytes()
     assert recording.flights[1].truth.tobytes() == lockstep.world.truth(1).tobytes()
@@ -66,6 +66,6 @@ def test_cut_off_anywhere_it_opens_or_is_refused_by_name(log, tmp_path):
                 read_log(cut)
             continue
         recording = read_log(cut)
-        assert not recording.contents.complete
+        assert not recording.complete
         cycles.append(len(recording.flights[0].telemetry))
     assert cycles == sorted(cycles) and cycles[-1] == len(read_log(log).flights[0].telemetry)

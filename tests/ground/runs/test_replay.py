@@ -17,13 +17,13 @@ def log(tmp_path_factory):
 def test_every_pulse_matches(log):
     result = ground.replay_log(log)
     assert result.identical and result.report is None
-    assert result.replay.first_state_divergence is None
-    assert all(craft.pulses.length_ms.any() for craft in result.replay.craft)
+    assert result.first_state_divergence is None
+    assert result.cycles > 50 and ground.read_log(log).pulses(1).length_ms.any()
 
 
 def test_a_changed_gain_shows_first_in_the_demand_and_is_plotted(log, tmp_path):
     result = ground.replay_log(log, {"control.damping": 0.5}, tmp_path)
-    state, pulse = result.replay.first_state_divergence, result.replay.first_divergence
+    state, pulse = result.first_state_divergence, result.first_divergence
     assert not result.identical and state.what == "force_n" and 10 <= state.t_s <= pulse.t_s < 20
     assert "Demanded force" in result.report.read_text()
 
@@ -31,11 +31,11 @@ def test_a_changed_gain_shows_first_in_the_demand_and_is_plotted(log, tmp_path):
 def test_one_changed_input_is_noticed_when_it_happens(log, monkeypatch):
     def one_wrong_gyro(message, inputs):
         if message["t_us"] == 25_000_000:
-            message["inertial"]["gyro_rad_s"][-3][2] += 0.001
+            message["inertial"]["gyro_rad_s"]["z"][-3] += 0.001
         inputs_from_json(message, inputs)
 
     monkeypatch.setattr("ground.runs.replay.inputs_from_json", one_wrong_gyro)
-    assert ground.replay_log(log).replay.first_state_divergence.t_s == 25
+    assert ground.replay_log(log).first_state_divergence.t_s == 25
 
 
 def test_a_cut_off_log_replays_as_far_as_it_goes(log, tmp_path):
