@@ -12,7 +12,7 @@ from ground.checkout.check import check_valves
 from ground.identification import identify
 from ground.planners import Plan
 from ground.planners.profile_file import read_profile, write_profile
-from ground.regression.check import check_regression
+from ground.regression.suite import check_regression
 from ground.reports.image_trade import write_image_trade
 from ground.reports.logs import report_logs
 from ground.reports.plan import write_plan

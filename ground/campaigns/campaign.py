@@ -2,26 +2,25 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
 from flight.errors import InputError
-from ground.campaigns.cases import Cases, anchored
+from ground.campaigns.cases import Cases
 from ground.campaigns.cluster import Cluster
 from ground.campaigns.commands import run_command
-from ground.campaigns.flying import Flyer
+from ground.campaigns.flying import Flyer, Progress
 from ground.campaigns.inference import find_influences, pass_interval
-from ground.campaigns.manifest import claim_folder
-from ground.campaigns.notation import parse_vary
-from ground.campaigns.pool import MAX_WORKERS, LocalPool, usable_cores
+from ground.campaigns.manifest import claim_folder, identity_of
+from ground.campaigns.pool import LocalPool, checked_workers
 from ground.campaigns.result import CampaignResult, sweep_points, worst_cases
-from ground.campaigns.settings import MAX_RUNS, Dispersion, require_within
+from ground.campaigns.settings import MAX_RUNS, checked_count
 from ground.campaigns.table import CaseTable, read_rows
 from ground.campaigns.tally import Tally
 from ground.outputs import fresh_paths
 from ground.reports.campaign import write_campaign_report
-from ground.scenarios.scenario import MAX_SEED, Scenario
+from ground.scenarios.scenario import Scenario, as_scenario, checked_seed
 
 _USUAL_RUNS = 100
 _TABLE, _MANIFEST, _REPORT = "cases.csv", "campaign.json", "campaign.html"
@@ -32,45 +31,40 @@ class CampaignInterrupted(KeyboardInterrupt):
 
     def __init__(self, folder: Path, done: int) -> None:
         super().__init__(f"interrupted after {done} cases, which are kept in {folder}")
-        self.folder, self.done = folder, done
+        self.folder = folder
 
 
 def run_campaign(
-    scenario: Scenario,
-    runs: int | None = None,
+    scenario: Scenario | str | Path,
     *,
-    vary: Sequence[str | Dispersion] = (),
+    runs: int | None = None,
     seed: int | None = None,
+    out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    out: str | Path | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> CampaignResult:
     """Fly `runs` cases. If `out` holds the start of the same campaign, go on with it.
 
-    `vary` adds to the scenario's dispersions, as `--vary` does. `progress` is told how many cases
-    are done, and of how many.
+    `progress` is told how many cases are done, and of how many.
     """
-    cases = _cases(scenario, vary, seed)
+    cases = _cases(scenario, seed)
     runs, warnings = _how_many(cases, runs)
-    require_within("workers", workers, 1, MAX_WORKERS)
     if workers is not None and scheduler is not None:
         raise InputError("--workers: does not go with --scheduler, whose cluster has its own")
+    workers, progress = checked_workers(workers), progress or (lambda done, total: None)
     flyer = Flyer(cases)
     flyer.warm_up()
-    pool = (
-        LocalPool(flyer, workers or usable_cores())
-        if scheduler is None
-        else Cluster(flyer, scheduler)
-    )
+    pool = LocalPool(flyer, workers) if scheduler is None else Cluster(flyer, scheduler)
     with closing(pool):
         folder = _folder(cases, None if out is None else Path(out))
         with closing(CaseTable(folder / _TABLE, cases.columns)) as table:
             if (resumed := table.rows) > runs:
                 raise InputError(f"runs: {folder} holds {resumed} cases already; got {runs}")
             try:
+                progress(table.rows, runs)
                 warnings += _idle_dispersions(cases, pool)
-                speed = _fly(pool, table, runs, progress or (lambda done, runs: None))
+                speed = _fly(pool, table, runs, progress)
             except KeyboardInterrupt:
                 raise CampaignInterrupted(folder, table.rows) from None
     tally = Tally(read_rows(folder / _TABLE), cases.columns, cases.points)
@@ -98,30 +92,22 @@ def run_campaign(
     return result
 
 
-def case_command(
-    scenario: Scenario, case: int, *, vary: Sequence[str | Dispersion] = (), seed: int | None = None
-) -> str:
+def case_command(scenario: Scenario | str | Path, case: int, *, seed: int | None = None) -> str:
     """The `spheres run` command that repeats one case of a campaign."""
-    require_within("case", case, 0, MAX_RUNS - 1)
-    cases = _cases(scenario, vary, seed)
+    case = checked_count("case", case, 0, MAX_RUNS - 1)
+    cases = _cases(scenario, seed)
     return run_command(cases.scenario, cases.case(case))
 
 
-def _cases(scenario: Scenario, vary: Sequence[str | Dispersion], seed: int | None) -> Cases:
-    require_within("seed", seed, 0, MAX_SEED)
-    scenario = anchored(scenario)
-    if added := [parse_vary(each) if isinstance(each, str) else each for each in vary]:
-        replaced = {each.key for each in added}
-        kept = [each for each in scenario.settings.campaign.vary if each.key not in replaced]
-        tables = [each.model_dump(exclude_defaults=True) for each in kept + added]
-        scenario = scenario.changed({"campaign.vary": tables})
-    return Cases(scenario, scenario.settings.seed if seed is None else seed)
+def _cases(scenario: Scenario | str | Path, seed: int | None) -> Cases:
+    scenario = as_scenario(scenario)
+    return Cases(scenario, checked_seed(scenario, seed))
 
 
 def _how_many(cases: Cases, runs: int | None) -> tuple[int, list[str]]:
-    require_within("runs", runs, 1, MAX_RUNS)
     points = cases.points
-    runs = runs or cases.scenario.settings.campaign.runs or points * math.ceil(_USUAL_RUNS / points)
+    usual = cases.scenario.settings.campaign.runs or points * math.ceil(_USUAL_RUNS / points)
+    runs = usual if runs is None else checked_count("runs", runs, 1, MAX_RUNS)
     if runs < points:
         raise InputError(f"runs: {runs} cases cannot cover the sweep's {points} points")
     uneven = f"{runs} cases do not divide evenly among the sweep's {points} points"
@@ -129,14 +115,12 @@ def _how_many(cases: Cases, runs: int | None) -> tuple[int, list[str]]:
 
 
 def _folder(cases: Cases, out: Path | None) -> Path:
-    [free] = fresh_paths(out, cases.scenario.name, _MANIFEST)
-    folder = free.parent
-    if out is None and free.name != _MANIFEST:  # another campaign began in the same second
-        [folder] = fresh_paths(folder, cases.scenario.name, "campaign")
+    identity = identity_of(cases)  # first, so that a missing file leaves no folder behind
+    folder = fresh_paths(out, cases.scenario.name, _MANIFEST)[0].parent
     for name in () if (folder / _MANIFEST).exists() else (_TABLE, _REPORT):
         if (folder / name).exists():
             raise InputError(f"{folder / name}: exists, with no {_MANIFEST}; choose another --out")
-    claim_folder(folder / _MANIFEST, cases)
+    claim_folder(folder / _MANIFEST, identity)
     return folder
 
 
@@ -145,11 +129,8 @@ def _idle_dispersions(cases: Cases, pool: LocalPool | Cluster) -> Iterator[str]:
     extremes = [list(cases.extremes(each)) for each in cases.varied]
     flown = list(pool.fly(case for ends in extremes for case in (ends[0], ends[-1])))
     for each, one, other in zip(cases.varied, flown[::2], flown[1::2], strict=True):
-        same = (one.figures, one.flown_s, one.faults) == (
-            other.figures,
-            other.flown_s,
-            other.faults,
-        )
+        same = one.figures == other.figures and one.faults == other.faults
+        same &= one.flown_s == other.flown_s
         if same and one.figures and one.case.values != other.case.values:
             yield (
                 f"varying {each.dispersion.key} changed nothing in a trial of two of its values; "
@@ -158,11 +139,10 @@ def _idle_dispersions(cases: Cases, pool: LocalPool | Cluster) -> Iterator[str]:
 
 
 def _fly(
-    pool: LocalPool | Cluster, table: CaseTable, runs: int, progress: Callable[[int, int], None]
+    pool: LocalPool | Cluster, table: CaseTable, runs: int, progress: Progress
 ) -> float | None:
     """Fill the table. Return simulated seconds for each CPU second, this process's included."""
     flown_s, cpu_s = 0.0, -time.thread_time()
-    progress(table.rows, runs)
     for flown in pool.fly(range(table.rows, runs)):
         table.append(flown)
         flown_s, cpu_s = flown_s + flown.flown_s, cpu_s + flown.cpu_s

@@ -6,12 +6,14 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from flight.errors import InputError
+from ground.campaigns.files import folder_of, named_in_full
 from ground.campaigns.settings import Dispersion
 from ground.campaigns.targets import (
     Place,
@@ -41,6 +43,7 @@ class Case:
 class Varied:
     dispersion: Dispersion
     places: list[Place]
+    folder: Path  # where the names of files among its values start from
 
     @property
     def columns(self) -> list[str]:
@@ -57,9 +60,10 @@ class Cases:
         self.varied: list[Varied] = []
         for dispersion in scenario.settings.campaign.vary:
             try:
-                self._add(Varied(dispersion, find_places(dispersion, self._nominal)))
+                places = find_places(dispersion, self._nominal)
+                self._add(Varied(dispersion, places, folder_of(dispersion, scenario)))
             except InputError as error:
-                cause = str(error).removeprefix(f"{scenario.path} with --set: ")
+                cause = cause_of(error, scenario)
                 raise InputError(f"{scenario.path}: varying {dispersion.key}: {cause}") from None
 
     @property
@@ -113,26 +117,21 @@ class Cases:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))
 
     def _build(self, number: int, seed: int, drawn: list[tuple[Varied, list[float]]]) -> Case:
+        told = [each for each in drawn if each[0].places[0][:2] != _TRUTH]
         truth = [each for each in drawn if each[0].places[0][:2] == _TRUTH]
-        nominal, document = self._nominal, self.scenario.document
-        values = _values([each for each in drawn if each[0].places[0][:2] != _TRUTH], nominal)
-        overrides = overrides_for(values, nominal, document)
-        if truth and any(place[0] == "vehicle" for place in values):
+        nominal = self._nominal
+        values, overrides = _values_and_overrides(told, nominal)
+        if truth and any(each.places[0][0] == "vehicle" for each, _ in told):
             # The truth varies about this case's vehicle. If that is not valid, flying will say so.
             with suppress(InputError):
                 nominal = nominal_values(self.scenario.changed(overrides))
-        true_values = _values(truth, nominal)
-        overrides |= overrides_for(true_values, nominal, document)
-        columns = {key_of(place): value for place, value in (values | true_values).items()}
-        return Case(number, seed, columns, overrides)
+        true_values, true_overrides = _values_and_overrides(truth, nominal)
+        return Case(number, seed, values | true_values, overrides | true_overrides)
 
 
-def anchored(scenario: Scenario) -> Scenario:
-    """With the plan's file named in full, so that any process finds it from any folder."""
-    if file := getattr(scenario.plan_parameters, "file", None):
-        located = scenario.plan_parameters.locate(file).absolute()
-        return scenario.changed({"plan.file": str(located)})
-    return scenario
+def cause_of(error: InputError, scenario: Scenario) -> str:
+    """Without the blame on `--set`, which only carried a dispersion's value."""
+    return str(error).removeprefix(f"{scenario.path} with --set: ")
 
 
 def _clash(one: Place, other: Place) -> bool:
@@ -143,14 +142,15 @@ def _clash(one: Place, other: Place) -> bool:
     return long[: len(short)] == short or (swapped and listed)
 
 
-def _values(
+def _values_and_overrides(
     drawn: Sequence[tuple[Varied, list[float]]], nominal: Mapping[str, Any]
-) -> dict[Place, Any]:
-    return {
-        place: _value(each.dispersion, quantile, value_at(nominal, place), place)
-        for each, quantiles in drawn
-        for place, quantile in zip(each.places, quantiles, strict=True)
-    }
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    values, to_set = {}, {}
+    for each, quantiles in drawn:
+        for place, quantile in zip(each.places, quantiles, strict=True):
+            value = _value(each.dispersion, quantile, value_at(nominal, place), place)
+            values[key_of(place)], to_set[place] = value, named_in_full(value, place, each.folder)
+    return values, overrides_for(to_set, nominal)
 
 
 def _value(dispersion: Dispersion, quantile: float, nominal: Any, place: Place) -> Any:

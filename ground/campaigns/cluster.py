@@ -1,6 +1,7 @@
 """The same cases on a Dask cluster."""
 
 import itertools
+import logging
 import threading
 import uuid
 from collections import deque
@@ -18,12 +19,15 @@ _BATCH = 8  # cases; the scheduler spends about a millisecond on each task
 _BATCHES_A_THREAD = 4
 _PATIENCE_S = 10
 
+_log = logging.getLogger(__name__)
 _flyers: dict[str, Flyer] = {}  # on a worker: that of the latest campaign
 _setting_up = threading.Lock()
 
 
 class Cluster:
     def __init__(self, flyer: Flyer, address: str) -> None:
+        if not address.strip():  # or Dask would pick an address itself
+            raise InputError("--scheduler: is empty; give an address such as tcp://HOST:8786")
         try:
             import distributed
         except ImportError:
@@ -34,6 +38,8 @@ class Cluster:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"{self._source}: cannot connect: {error!s:.200}") from None
         self._job = _Job(flyer.cases)
+        if not self._client.nthreads():
+            _log.warning("warning: %s: has no workers; waiting for some", self._source)
 
     def close(self) -> None:
         self._client.close()

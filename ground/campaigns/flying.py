@@ -1,6 +1,7 @@
 """Fly one case, wherever the worker is."""
 
 import logging
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,14 +11,15 @@ from typing import Any
 
 from flight.errors import InputError
 from ground.analysis.recording import Flight
-from ground.analysis.summary import Check, Summary, summarise
-from ground.campaigns.cases import Case, Cases
+from ground.analysis.summary import Check, Summary
+from ground.campaigns.cases import Case, Cases, cause_of
 from ground.runs.mission import Mission
-from ground.runs.simulated import flights_of, simulate, start_simulation
+from ground.runs.simulated import fly, start_simulation
 
 Task = int | Case  # a case's number is enough, and leaves the drawing to the worker
 Figures = dict[str, float | None]
 Measure = Callable[[Mission, Sequence[Flight], Summary], Figures]
+Progress = Callable[[int, int], None]  # is told how many are done, and of how many
 
 # What requirements judge: each is the worst craft's.
 JUDGED = ("mean_error_m", "max_error_m", "mean_attitude_error_deg", "fuel_g", "fuel_ratio")
@@ -64,7 +66,7 @@ class Flyer:
         """Compile everything. The user's algorithms are loaded, but only workers call them."""
         if self._base.settings.algorithms.model_fields_set:
             start_simulation(self._base, 0)
-        simulate(replace(self._base, scenario=self.cases.scenario.changed({"algorithms": {}})), 0)
+        fly(replace(self._base, scenario=self.cases.scenario.changed({"algorithms": {}})), 0)
 
     def fly(self, task: Task) -> Flown:
         began_s = time.thread_time()
@@ -72,8 +74,7 @@ class Flyer:
         try:
             flown = self._fly(case)
         except InputError as error:
-            cause = str(error).removeprefix(f"{self.cases.scenario.path} with --set: ")
-            flown = Flown(case, "refused", error=cause)
+            flown = Flown(case, "refused", error=cause_of(error, self.cases.scenario))
         except (Exception, SystemExit) as error:
             flown = Flown(case, "crashed", error=f"{type(error).__name__}: {error}")
         return replace(flown, cpu_s=time.thread_time() - began_s)
@@ -84,12 +85,9 @@ class Flyer:
         return Flown(case, "crashed", error=cause)
 
     def _fly(self, case: Case) -> Flown:
-        mission, planned = self._missions(case.overrides)
-        lockstep = start_simulation(mission, case.seed)
+        mission = self._mission(case.overrides)
         with _logged_errors() as errors:
-            lockstep.run()
-        flights, settings = flights_of(lockstep), mission.settings
-        summary = summarise(flights, mission.plan.profile, settings, planned.ideal_n_s)
+            flights, summary = fly(mission, case.seed)
         return Flown(
             case,
             "passed" if summary.passed else "failed",
@@ -97,20 +95,19 @@ class Flyer:
             tuple(dict.fromkeys(fault.name for fault in summary.faults)),
             tuple(check for check in summary.checks if not check.passed),
             errors[0] if errors else "",
-            lockstep.cycles * settings.period_s,
+            len(flights[0].telemetry) * mission.settings.period_s,
         )
 
-    def _missions(self, overrides: dict[str, Any]) -> tuple[Mission, Mission]:
-        """The case's mission, and the one whose plan it shares."""
+    def _mission(self, overrides: dict[str, Any]) -> Mission:
         if not overrides:
-            return self._base, self._base
+            return self._base
         scenario, planned = self.cases.scenario.changed(overrides), self._base
         if planning := {key: value for key, value in overrides.items() if _changes_plan(key)}:
             name = repr(planning)
             planned = self._plans.get(name) or Mission.prepare(scenario)
             if len(self._plans) < _MOST_PLANS:
                 self._plans[name] = planned
-        return replace(planned, scenario=scenario), planned
+        return replace(planned, scenario=scenario)
 
 
 def figures_of(summary: Summary) -> Figures:
@@ -126,7 +123,7 @@ def figures_of(summary: Summary) -> Figures:
 
 def _changes_plan(key: str) -> bool:
     # Preparing a mission also checks that each fault's craft is in the plan.
-    return not key.startswith(_AFTER_PLANNING) or key.endswith((".craft", "]"))
+    return not key.startswith(_AFTER_PLANNING) or bool(re.fullmatch(r"fault\[\d+\](\.craft)?", key))
 
 
 @contextmanager

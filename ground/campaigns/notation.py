@@ -2,12 +2,14 @@
 
 import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from flight.config.schema import suggest, validate
 from flight.config.textfile import parse_toml
 from flight.errors import InputError
 from ground.campaigns.settings import KINDS, MAX_POINTS, Dispersion, is_number
+from ground.scenarios.scenario import Scenario
 
 _CALL = re.compile(r"(\w+)\s*\((.*)\)\s*(together)?", re.DOTALL)
 _EXAMPLES = {"--vary": "sim.vehicle.mass_kg=normal(5%)", "--sweep": "control.damping=0.5,0.7,0.9"}
@@ -37,6 +39,16 @@ def parse_sweep(text: str) -> Dispersion:
     else:
         values, relative = _values(right, source)
     return validate(Dispersion, {"key": key, "sweep": values, "relative": relative}, source)
+
+
+def with_dispersions(scenario: Scenario, added: Sequence[Dispersion]) -> Scenario:
+    """Each replaces the scenario's own for the same key."""
+    if not added:
+        return scenario
+    replaced = {each.key for each in added}
+    kept = [each for each in scenario.settings.campaign.vary if each.key not in replaced]
+    tables = [each.model_dump(exclude_defaults=True) for each in (*kept, *added)]
+    return scenario.changed({"campaign.vary": tables})
 
 
 def describe(dispersion: Dispersion) -> str:

@@ -18,15 +18,19 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ground.campaigns.flying import Flown, Flyer, Task
+from ground.campaigns.settings import checked_count
 
-MAX_WORKERS = 256
+_MAX_WORKERS = 256
 _QUEUED = 3  # cases in a worker's hands, so that it never waits for the next
 _MOST_AHEAD = 2000  # results held back behind a slow case
 # A fork starts at once, with the kernels loaded. It is safe only on Linux.
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
 
-def usable_cores() -> int:
+def checked_workers(workers: int | None) -> int:
+    """As many as were asked for, or else one for each core that this process may use."""
+    if workers is not None:
+        return checked_count("workers", workers, 1, _MAX_WORKERS)
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 

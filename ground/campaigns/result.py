@@ -90,7 +90,7 @@ def worst_cases(cases: Cases, tally: Tally) -> tuple[WorstCase, ...]:
         ("first of its kind" if kind == row["outcome"] else f"first to fail {kind}", row)
         for kind, row in tally.first_failures.items()
     ]
-    for reason, row in extremes + firsts:
+    for reason, row in firsts + extremes:
         listed.setdefault(int(row["case"]), (row, []))[1].append(reason)
     found = [
         WorstCase(

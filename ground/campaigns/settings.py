@@ -1,6 +1,7 @@
 """The `[campaign]` table of a scenario."""
 
 import math
+from numbers import Integral
 from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -20,9 +21,11 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= 1e15
 
 
-def require_within(name: str, value: int | None, least: int, most: int) -> None:
-    if value is not None and not least <= value <= most:
-        raise InputError(f"{name}: should be from {least} to {most}; got {value}")
+def checked_count(name: str, value: Any, least: int, most: int) -> int:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        cause = f"should be a whole number from {least} to {most}; got {value!r:.60}"
+        raise InputError(f"{name}: {cause}")
+    return int(value)
 
 
 class Dispersion(Table):

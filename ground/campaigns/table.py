@@ -15,7 +15,7 @@ OUTCOMES = ("passed", "failed", "refused", "crashed")
 _LONGEST_TEXT = 500
 
 
-def header_for(varied: list[str]) -> list[str]:
+def _header_for(varied: list[str]) -> list[str]:
     words = ["faults", "failed_checks", "error"]
     return ["case", "seed", "passed", "outcome", *varied, *FIGURES, "flown_s", *words]
 
@@ -24,8 +24,11 @@ class CaseTable:
     """Open for appending. `rows` is how many it has; a half-written last one is dropped."""
 
     def __init__(self, path: Path, varied: list[str]) -> None:
-        self._path, self._varied, self._header = path, varied, header_for(varied)
-        self._file = path.open("a+", encoding="utf-8", errors="replace", newline="")
+        self._path, self._varied, self._header = path, varied, _header_for(varied)
+        try:
+            self._file = path.open("a+", encoding="utf-8", errors="replace", newline="")
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
         self._writer = csv.writer(self._file, lineterminator="\n")
         try:
             self._lock()
@@ -73,12 +76,13 @@ class CaseTable:
         raw.seek(0)
         whole_bytes = lines = 0
         for line in raw:
-            if not line.endswith(b"\n"):
+            if self._is_cut_short(line, lines - 1):
                 break
             if not self._is_as_written(line, lines - 1):
                 raise InputError(
-                    f"{self._path}: line {lines + 1} is not as the campaign wrote it; remove it "
-                    "and all below it to fly those cases again, or choose another --out"
+                    f"{self._path}: line {lines + 1} is not as the campaign wrote it. If a "
+                    "spreadsheet saved it, put the rows and columns back and save it as UTF-8 with "
+                    "commas; or remove that line and all below it, to fly those cases again"
                 )
             whole_bytes, lines = whole_bytes + len(line), lines + 1
         raw.truncate(whole_bytes)
@@ -87,7 +91,16 @@ class CaseTable:
             self._write(self._header)
         return max(lines - 1, 0)
 
+    def _is_cut_short(self, line: bytes, number: int) -> bool:
+        """Only our own last line may be dropped: a re-saved table can look like one long line."""
+        if line.endswith(b"\n") or b"\r" in line:
+            return False
+        start = (",".join(self._header) if number < 0 else f"{number},").encode()
+        return start.startswith(line) or (number >= 0 and line.startswith(start))
+
     def _is_as_written(self, line: bytes, number: int) -> bool:
+        if not line.endswith(b"\n"):
+            return False
         try:
             [cells] = csv.reader([line.decode("utf-8-sig")], strict=True)
             if number < 0:

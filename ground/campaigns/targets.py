@@ -14,7 +14,7 @@ from sim.settings import true_vehicle
 Place = tuple[str | int, ...]  # ("vehicle", "thruster", 3, "force_n")
 
 _KEY = re.compile(r"[\w-]+(\.([\w-]+|\*)|\[(\d{1,6}|\*)\]){0,15}", re.ASCII)
-_NOT_FLOWN = ("seed", "description", "format_version", "requirements", "campaign")
+_NOT_FLOWN = ("seed", "description", "format_version", "requirements", "campaign", "imaging")
 _TENSOR = "inertia_kg_m2"
 
 
@@ -64,34 +64,26 @@ def find_places(dispersion: Dispersion, nominal: Mapping[str, Any]) -> list[Plac
     return numbers
 
 
-def overrides_for(
-    values: Mapping[Place, Any], nominal: Mapping[str, Any], document: Mapping[str, Any]
-) -> dict[str, Any]:
-    """As `--set` takes them. It cannot reach into a list that the file leaves out."""
+def overrides_for(values: Mapping[Place, Any], nominal: Mapping[str, Any]) -> dict[str, Any]:
+    """As `--set` takes them. An array is set whole, since a file may give a tensor's diagonal."""
     overrides: dict[str, Any] = {}
     for place, value in values.items():
-        depth = _settable_depth(place, document)
+        depth = _depth_of_array(place, nominal)
         key, inner = key_of(place[:depth]), place[depth:]
         if not inner:
             overrides[key] = value
             continue
         if key not in overrides:
-            overrides[key] = without_nulls(value_at(nominal, place[:depth]))
+            overrides[key] = deepcopy(value_at(nominal, place[:depth]))
         value_at(overrides[key], inner[:-1])[inner[-1]] = deepcopy(value)
         if place[-3:-2] == (_TENSOR,):
             overrides[key][inner[1]][inner[0]] = value
     return overrides
 
 
-def without_nulls(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: without_nulls(each) for key, each in value.items() if each is not None}
-    return [without_nulls(each) for each in value] if isinstance(value, list) else value
-
-
-def _settable_depth(place: Place, document: Mapping[str, Any]) -> int:
+def _depth_of_array(place: Place, nominal: Mapping[str, Any]) -> int:
     for depth, part in enumerate(place):
-        if isinstance(part, int) and not isinstance(value_at(document, place[: depth + 1]), dict):
+        if isinstance(part, int) and not isinstance(value_at(nominal, place[: depth + 1]), dict):
             return depth
     return len(place)
 

@@ -18,6 +18,7 @@ from ground.cli.shared import (
 
 if TYPE_CHECKING:
     from ground.campaigns.result import CampaignResult
+    from ground.campaigns.settings import CampaignSettings
 
 _Runs = Annotated[
     int | None, typer.Option(metavar="N", help="Cases in all. Default: the scenario's, or 100.")
@@ -71,25 +72,24 @@ def campaign(
     Example: spheres campaign spiral --runs 200 --vary 'sim.vehicle.mass_kg=normal(5%)'
     """
     from ground.campaigns.campaign import CampaignInterrupted, case_command, run_campaign
-    from ground.campaigns.notation import parse_sweep, parse_vary
+    from ground.campaigns.notation import parse_sweep, parse_vary, with_dispersions
     from ground.cli.compiling import showing_compilation
     from ground.cli.counting import counting
 
-    opened = open_scenario(scenario, overrides)
-    varied = [*map(parse_vary, vary or []), *map(parse_sweep, sweep or [])]
+    added = [*map(parse_vary, vary or []), *map(parse_sweep, sweep or [])]
+    opened = with_dispersions(open_scenario(scenario, overrides), added)
     if case is not None:
-        command = case_command(opened, case, vary=varied, seed=seed)
+        command = case_command(opened, case, seed=seed)
         return say_json({"case": case, "command": command}) if as_json else say(command)
     try:
         with showing_compilation(), counting("cases") as count:
             result = run_campaign(
                 opened,
-                runs,
-                vary=varied,
+                runs=runs,
                 seed=seed,
+                out=out,
                 workers=workers,
                 scheduler=scheduler,
-                out=out,
                 progress=count,
             )
     except CampaignInterrupted as stop:
@@ -102,16 +102,16 @@ def campaign(
     if as_json:
         say_json(result.to_json())
     else:
-        _say_result(result)
+        _say_result(result, opened.settings.campaign)
     raise typer.Exit(0 if result.passed else 1)
 
 
-def _say_result(result: "CampaignResult") -> None:
-    from ground.reports.campaign import LOOKS, interval_text, rate_text, sweep_rows
+def _say_result(result: "CampaignResult", settings: "CampaignSettings") -> None:
+    from ground.reports.campaign import LOOKS, case_title, interval_text, rate_text, sweep_rows
     from ground.reports.wording import shown
 
     if result.sweep:
-        say_table(sweep_rows(result.sweep))
+        say_table(sweep_rows(result.sweep, settings))
         say()
     rate, interval = rate_text(result.passed_runs, result.runs), result.pass_rate_interval
     rows = [
@@ -131,7 +131,7 @@ def _say_result(result: "CampaignResult") -> None:
         rows.append(("" if place else "Matters most", text))
     say_table([row for row in rows if row[1]])
     for case in result.worst_cases[:1]:
-        say(f"\nCase {case.case}, {case.outcome}: {'; '.join(case.reasons)}")
+        say(f"\n{case_title(case)}")
         say("\n".join(filter(None, (case.error, case.command))))
     say(f"\n{'PASSED' if result.passed else 'FAILED'}\n")
     say_table([("Table", str(result.table)), ("Report", str(result.report))])

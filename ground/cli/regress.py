@@ -37,18 +37,24 @@ def regress(
     """
     from flight.config.overrides import parse_overrides
     from ground.cli.compiling import showing_compilation
-    from ground.regression.check import check_regression
+    from ground.cli.counting import counting
+    from ground.regression.junit import require_writable, write_junit
+    from ground.regression.result import RegressionResult
+    from ground.regression.suite import read_suite
 
     with showing_compilation():
-        result = check_regression(
-            *paths,
-            update=update,
-            seeds=seeds,
-            overrides=parse_overrides(overrides or []),
-            junit=junit,
-            workers=workers,
-            progress=None if as_json else _say_check,
-        )
+        suite = read_suite(paths, update, seeds, parse_overrides(overrides or []), workers)
+    if junit:
+        require_writable(junit)
+    checks = []
+    for trial in suite.trials:
+        with counting("flights") as count:
+            checks.append(trial.run(count))
+        if not as_json:
+            _say_check(checks[-1])
+    result = RegressionResult(tuple(checks), suite.warnings)
+    if junit:
+        write_junit(result, junit)
     for warning in result.warnings:
         warn(warning)
     if as_json:
@@ -63,7 +69,10 @@ def regress(
 
 
 def _say_check(check: "ScenarioCheck") -> None:
-    verdicts = f"{check.requirements_verdict}; {check.baseline_verdict}"
+    from ground.regression.account import accounts_of
+
+    accounts = accounts_of(check)
+    verdicts = "; ".join(account.verdict for account in accounts)
     say(f"{'ok  ' if check.passed else 'FAIL'} {check.path}: {verdicts}")
-    for line in (*check.requirements_account(), *check.baseline_account()):
+    for line in (line for account in accounts for line in account.details):
         say(f"       {line}")

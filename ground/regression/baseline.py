@@ -8,10 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from flight.config.schema import Count, NonNegative, Number, Table, validate
-from flight.config.textfile import MAX_TOML_BYTES, read_text
-from flight.errors import InputError
 from ground.campaigns.cases import Cases
 from ground.campaigns.manifest import identity_of
+from ground.campaigns.stored import read_stored
 from ground.outputs import write_new_file
 
 SUFFIX = ".baseline.json"
@@ -36,27 +35,12 @@ class Baseline(Table):
     settings: dict[str, Any] = Field(default={})  # only to explain a change; never judged
 
 
-class UnreadableBaseline(InputError):
-    """An update may replace it."""
-
-
 def baseline_path(scenario: Path) -> Path:
     return scenario.with_name(scenario.stem + SUFFIX)
 
 
 def read_baseline(path: Path) -> Baseline:
-    text = read_text(path, MAX_TOML_BYTES)
-    try:
-        stored = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise UnreadableBaseline(f"{path}: is not valid JSON: {error}") from None
-    version = stored.get("format_version") if isinstance(stored, dict) else None
-    if isinstance(version, int) and version > 1:
-        raise InputError(f"{path}: has format version {version}; upgrade spheres-fsw to read it")
-    try:
-        return validate(Baseline, stored, str(path))
-    except InputError as error:
-        raise UnreadableBaseline(str(error)) from None
+    return validate(Baseline, read_stored(path, newest_version=1), str(path))
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:

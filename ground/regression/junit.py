@@ -4,11 +4,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from flight.errors import InputError
-from ground.outputs import write_new_file
+from ground.outputs import fresh_paths, write_new_file
+from ground.regression.account import accounts_of
 from ground.regression.result import RegressionResult
 
 
-def require_replaceable(path: Path) -> None:
+def require_writable(path: Path) -> None:
     """An earlier run's results may be written over, and nothing else."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name a file, such as {path / 'regression.xml'}")
@@ -16,27 +17,20 @@ def require_replaceable(path: Path) -> None:
         with path.open("rb") as file:
             if b"<testsuite" not in file.read(500):
                 raise InputError(f"{path}: exists, and is not JUnit XML; choose another name")
+    fresh_paths(path.parent, "")  # finds out now, and not after the flights, if it cannot write
 
 
 def write_junit(result: RegressionResult, path: Path) -> None:
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(root, "testsuite", name="spheres regress", errors="0")
     for each in result.scenarios:
-        for name, passed, verdict, account in (
-            (
-                "requirements",
-                not each.failures,
-                each.requirements_verdict,
-                each.requirements_account,
-            ),
-            ("baseline", each.as_before, each.baseline_verdict, each.baseline_account),
-        ):
-            test = ElementTree.SubElement(suite, "testcase", name=name)
+        for account in accounts_of(each):
+            test = ElementTree.SubElement(suite, "testcase", name=account.name)
             test.set("classname", _legal(each.path.with_suffix("").as_posix()))
             test.set("time", f"{each.duration_s / 2:.3f}")
-            if not passed:
-                failure = ElementTree.SubElement(test, "failure", message=verdict)
-                failure.text = "\n".join(map(_legal, account()))
+            if not account.passed:
+                failure = ElementTree.SubElement(test, "failure", message=account.verdict)
+                failure.text = "\n".join(map(_legal, account.details))
     suite.set("tests", str(len(suite)))
     suite.set("failures", str(len(suite.findall("testcase/failure"))))
     suite.set("time", f"{sum(each.duration_s for each in result.scenarios):.3f}")

@@ -1,13 +1,15 @@
 """The page of a campaign."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
 
+from flight.compiled.records import Floats
 from ground.campaigns.cases import Cases
 from ground.campaigns.notation import describe
-from ground.campaigns.result import CampaignResult, SweepPoint
+from ground.campaigns.result import CampaignResult, SweepPoint, WorstCase
+from ground.campaigns.settings import CampaignSettings
 from ground.campaigns.tally import MOST_SAMPLED, Tally
 from ground.charts import Chart, Series
 from ground.reports.configuration import configuration_block
@@ -40,6 +42,8 @@ LOOKS = {
 _PASSED, _FAILED = 0, 1  # colours
 _MOST_INFLUENCES, _MOST_SCATTERS, _MOST_DOTS = 12, 6, 2000
 _LONGEST_OPEN_COMMAND = 400
+_MOST_LINES = 8
+_NARROWEST = 0.02  # half the width of a histogram, over its middle
 
 
 def write_campaign_report(cases: Cases, tally: Tally, result: CampaignResult) -> None:
@@ -66,9 +70,10 @@ def rate_text(part: int, whole: int) -> str:
     return f"{1000 * part // whole / 10:g} %"  # rounded down: one failure is never 100 %
 
 
-def sweep_rows(cases_by_point: tuple[SweepPoint, ...]) -> list[list[str]]:
+def sweep_rows(points: Sequence[SweepPoint], campaign: CampaignSettings) -> list[list[str]]:
     """With the header first."""
-    header = [*cases_by_point[0].values, "Passed", "95 % interval", "Mean error", "Fuel / ideal"]
+    header = [_swept_label(key, campaign) for key in points[0].values]
+    header += ["Passed", "95 % interval", "Mean error", "Fuel / ideal"]
     return [header] + [
         [
             *map(value_text, point.values.values()),
@@ -77,8 +82,17 @@ def sweep_rows(cases_by_point: tuple[SweepPoint, ...]) -> list[list[str]]:
             shown(point.mean_error_m, "{:.2f} mm", 1000),
             shown(point.fuel_ratio, "{:.3f}"),
         ]
-        for point in cases_by_point
+        for point in points
     ]
+
+
+def case_title(case: WorstCase) -> str:
+    return f"Case {case.case} ({case.outcome}): {'; '.join(case.reasons)}"
+
+
+def _swept_label(key: str, campaign: CampaignSettings) -> str:
+    relative = any(each.relative for each in campaign.vary if each.key == key)
+    return f"{key} (times its value)" if relative else key
 
 
 def _label(figure: str) -> str:
@@ -119,20 +133,9 @@ def _distributions(cases: Cases, tally: Tally) -> Iterator[Block]:
         worst = factor * float(tally.worst[figure][figure])
         numbers = [*np.percentile(values[known], [5, 50, 95]), worst]
         rows.append([_label(figure), *(f"{x:.4g}" for x in numbers), shown(limit, "{:g}", factor)])
-        edges = np.histogram_bin_edges(values[known], int(np.clip(known.sum() ** 0.5 * 1.5, 8, 40)))
-        middles = (edges[:-1] + edges[1:]) / 2
-        series = [
-            Series(text, middles, np.histogram(values[chosen], edges)[0], None, "bars", colour)
-            for text, colour, chosen in (
-                ("passed", _PASSED, known & passed),
-                ("failed", _FAILED, known & ~passed),
-            )
-            if chosen.any()
-        ]
-        if limit is not None and edges[0] <= factor * limit <= edges[-1]:
-            top = max(np.max(each.y) for each in series)
-            series.append(Series("required", [factor * limit] * 2, [0, top], style="dashed"))
-        plots.append(Plot(Chart(name, _label(figure), "Cases", series), "third"))
+        if known.sum() > 1:
+            series = _histogram(values[known], passed[known], limit and factor * limit)
+            plots.append(Plot(Chart(name, _label(figure), "Share of cases (%)", series), "third"))
     caption = "Each case counts with its worst craft."
     if tally.all.runs > MOST_SAMPLED:
         caption += f" All but the worst values come from the first {MOST_SAMPLED} cases."
@@ -140,26 +143,52 @@ def _distributions(cases: Cases, tally: Tally) -> Iterator[Block]:
     yield from plots
 
 
+def _histogram(values: Floats, passed: np.ndarray, limit: float | None) -> list[Series]:
+    # A figure that hardly varies gets a wider axis, or its ticks would need many digits.
+    middle = (values.min() + values.max()) / 2
+    half = max(np.ptp(values) / 2, _NARROWEST * abs(middle)) or 1.0
+    bins = int(np.clip(1.5 * len(values) ** 0.5, 9, 40))
+    edges = middle + 1.001 * half * np.linspace(-1, 1, bins + 1)
+    series = [
+        Series(
+            text,
+            (edges[:-1] + edges[1:]) / 2,
+            100 / len(values) * np.histogram(values[chosen], edges)[0],
+            style="bars",
+            colour=colour,
+        )
+        for text, colour, chosen in (("passed", _PASSED, passed), ("failed", _FAILED, ~passed))
+        if chosen.any()
+    ]
+    if limit is not None and edges[0] <= limit <= edges[-1]:
+        top = max(np.max(each.y) for each in series)
+        series.append(Series("required", [limit] * 2, [0, top], style="dashed"))
+    return series
+
+
 def _sweep(cases: Cases, result: CampaignResult) -> Iterator[Block]:
     if not result.sweep:
         return
-    header, *rows = sweep_rows(result.sweep)
+    campaign = cases.scenario.settings.campaign
+    header, *rows = sweep_rows(result.sweep, campaign)
     caption = "Every point flies the same seeds and the same draws of the other dispersions."
     yield Table(header, rows, caption)
     *others, last = result.sweep[0].values
+    numeric = all(type(point.values[last]) in (int, float) for point in result.sweep)
     lines: dict[str, list[SweepPoint]] = {}
-    for point in result.sweep:
+    for point in sorted(result.sweep, key=lambda point: point.values[last] if numeric else 0):
         name = ", ".join(f"{key} = {value_text(point.values[key])}" for key in others)
         lines.setdefault(name, []).append(point)
-    numeric = all(type(point.values[last]) in (int, float) for point in result.sweep)
+    if len(lines) > _MOST_LINES:
+        yield f"The plots show the first {_MOST_LINES} of {len(lines)} lines."
     styles: list[Literal["line", "points", "bars"]] = ["line", "points"] if numeric else ["bars"]
-    relative = any(d.relative for d in cases.scenario.settings.campaign.vary if d.key == last)
-    x_label = f"{last} (times its value)" if relative else last
     for title, y_label, figure in (
         ("Pass rate", "Passed (%)", lambda point: 100 * point.passed_runs / point.runs),
         ("Mean error", "Mean error (mm)", lambda point: 1000 * (point.mean_error_m or np.nan)),
         ("Fuel", "Fuel / ideal", lambda point: point.fuel_ratio or np.nan),
     ):
+        if len({figure(point) for point in result.sweep}) == 1:
+            continue
         series = [
             Series(
                 name or title,
@@ -168,10 +197,10 @@ def _sweep(cases: Cases, result: CampaignResult) -> Iterator[Block]:
                 style=style,
                 colour=colour,
             )
-            for colour, (name, points) in enumerate(list(lines.items())[:8])
+            for colour, (name, points) in enumerate(list(lines.items())[:_MOST_LINES])
             for style in styles
         ]
-        yield Plot(Chart(title, x_label, y_label, series), "third")
+        yield Plot(Chart(title, _swept_label(last, campaign), y_label, series), "third")
 
 
 def _influences(cases: Cases, tally: Tally, result: CampaignResult) -> Iterator[Block]:
@@ -202,7 +231,7 @@ def _influences(cases: Cases, tally: Tally, result: CampaignResult) -> Iterator[
 def _worst_cases(result: CampaignResult) -> Iterator[Block]:
     yield "Each command repeats its case exactly, with a full log and a report of its own."
     for case in result.worst_cases:
-        title = f"Case {case.case}, {case.outcome}: {'; '.join(case.reasons)}"
+        title = case_title(case)
         blocks: list[Block] = [Notice(case.error, True)] if case.error else []
         blocks.append(Code(case.command))
         short = len(case.command) <= _LONGEST_OPEN_COMMAND

@@ -1,7 +1,6 @@
 """A scenario made ready to fly: planned, uploaded and accepted, before anything moves."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +27,7 @@ class Mission:
     scenario: Scenario
     plan: Plan
     uploads: tuple[Upload, ...]  # as each craft received it
+    ideal_n_s: list[float]  # the least impulse that flies each craft's reference
 
     @classmethod
     def prepare(cls, scenario: Scenario) -> "Mission":
@@ -39,7 +39,7 @@ class Mission:
                 cause = f"the plan has craft 0 to {craft[-1]}; got {fault.craft}"
                 raise InputError(f"{scenario.path}: fault[{i}].craft: {cause}")
         uploads = tuple(upload_in_process(plan.profile, config, i) for i in craft)
-        mission = cls(scenario, plan, uploads)
+        mission = cls(scenario, plan, uploads, ideal_impulses_n_s(plan.profile, config))
         mission._check_propellant()
         return mission
 
@@ -60,10 +60,6 @@ class Mission:
     @property
     def longest_s(self) -> float:
         return longest_run_s(self.settings.phases, self.plan.profile.duration_s)
-
-    @cached_property
-    def ideal_n_s(self) -> list[float]:
-        return ideal_impulses_n_s(self.plan.profile, self.settings)
 
     def world(self, seed: int) -> World:
         profile = self.plan.profile

@@ -36,13 +36,16 @@ def flights_of(lockstep: Lockstep) -> list[Flight]:
     return [Flight(i, lockstep.telemetry(i), lockstep.world.truth(i)) for i in craft]
 
 
-def simulate(mission: Mission, seed: int) -> Summary:
+def fly(mission: Mission, seed: int) -> tuple[list[Flight], Summary]:
     """The fast way: one compiled call, and no log."""
     lockstep = start_simulation(mission, seed)
     lockstep.run()
-    return summarise(
-        flights_of(lockstep), mission.plan.profile, mission.settings, mission.ideal_n_s
-    )
+    flights = flights_of(lockstep)
+    return flights, summarise(flights, mission.plan.profile, mission.settings, mission.ideal_n_s)
+
+
+def simulate(mission: Mission, seed: int) -> Summary:
+    return fly(mission, seed)[1]
 
 
 def simulate_to_log(mission: Mission, seed: int, path: Path) -> None:

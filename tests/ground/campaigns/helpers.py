@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from ground.campaigns.cases import Cases
-from ground.campaigns.notation import parse_vary
+from ground.campaigns.notation import parse_vary, with_dispersions
 from ground.cli import main
 from tests.flying import scenario
 
@@ -40,9 +40,12 @@ def wayward(folder, *assignments):
     return short(*own, *assignments)
 
 
+def varied(scenario, *dispersions):
+    return with_dispersions(scenario, [parse_vary(each) for each in dispersions])
+
+
 def cases_of(*dispersions, base=None, seed=0):
-    tables = [parse_vary(each).model_dump(exclude_defaults=True) for each in dispersions]
-    return Cases((base or short()).changed({"campaign.vary": tables}), seed)
+    return Cases(varied(base or short(), *dispersions), seed)
 
 
 def spheres(line, capture):

@@ -1,7 +1,9 @@
+import json
 import os
 import re
 import shutil
 import signal
+from contextlib import closing
 from multiprocessing import active_children
 from pathlib import Path
 
@@ -11,19 +13,22 @@ import pytest
 from flight.errors import InputError
 from ground.campaigns.campaign import CampaignInterrupted, case_command, run_campaign
 from ground.campaigns.flying import Flyer, figures_of
+from ground.campaigns.manifest import claim_folder, identity_of, read_manifest
+from ground.campaigns.table import CaseTable, read_rows
+from ground.campaigns.tally import Tally
 from ground.runs.mission import Mission
 from ground.runs.simulated import simulate
 from tests.flying import injecting
-from tests.ground.campaigns.helpers import SHORT, cases_of, short, spheres, wayward
+from tests.ground.campaigns.helpers import SHORT, cases_of, short, spheres, varied, wayward
 from tests.ground.reports.flights import read_page
 
+SAMPLE = Path(__file__).parents[2] / "samples/campaign-v1"  # its manifest is cut down
 VARY = ["sim.vehicle.mass_kg=normal(5%)", "sim.vehicle.thruster[2].force_n=uniform(10%)"]
 
 
-def campaign(out, runs=8, scenario=None, **options):
-    return run_campaign(
-        scenario or short(), runs, out=out, **{"vary": VARY, "workers": 2} | options
-    )
+def campaign(out, runs=8, scenario=None, vary=VARY, workers=2, **options):
+    scenario = varied(scenario or short(), *vary)
+    return run_campaign(scenario, runs=runs, out=out, workers=workers, **options)
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +66,7 @@ def test_pandas_opens_the_table_and_agrees_with_the_result(whole):
 
 def test_run_repeats_a_case_exactly(whole, tmp_path, capsys):
     worst = whole.worst_cases[0]
-    assert worst.command == case_command(short(), worst.case, vary=VARY)
+    assert worst.command == case_command(varied(short(), *VARY), worst.case)
     craft = spheres(f"{worst.command} --out {tmp_path} --json", capsys)[1]["craft"]
     row = pd.read_csv(whole.table, dtype=str).iloc[worst.case]
     assert max(each["mean_error_m"] for each in craft) == float(row.worst_mean_error_m)
@@ -105,6 +110,36 @@ def test_a_table_that_was_edited_or_is_not_ours_is_left_alone(copy):
     with pytest.raises(InputError, match="exists, with no"):
         campaign(copy)
     assert (copy / "cases.csv").read_text() == edited
+
+
+def test_a_table_that_a_spreadsheet_saved_resumes_or_is_left_alone(whole, copy):
+    text, table = whole.table.read_text(), copy / "cases.csv"
+    for saved in (
+        text.replace("\n", "\r").encode(),  # would pass for one half-written line
+        text.replace(",", ";").encode(),
+        text.encode("utf-16"),
+    ):
+        table.write_bytes(saved)
+        with pytest.raises(InputError, match=r"line 1 is not as .* spreadsheet"):
+            CaseTable(table, cases_of(*VARY).columns)
+        assert table.read_bytes() == saved
+    table.write_bytes(text.replace("\n", "\r\n").replace("True", "TRUE").encode("utf-8-sig"))
+    result = campaign(copy, 9)
+    assert result.resumed_runs == 8 and pd.read_csv(table).passed.tolist() == [True] * 9
+
+
+def test_a_version_1_folder_opens_whole_and_a_newer_one_is_refused(tmp_path):
+    folder = Path(shutil.copytree(SAMPLE, tmp_path / "old"))
+    manifest, cases = folder / "campaign.json", cases_of(VARY[0])
+    assert read_manifest(manifest).model_dump() == json.loads(manifest.read_text())
+    with closing(CaseTable(folder / "cases.csv", cases.columns)) as table:
+        tally = Tally(read_rows(folder / "cases.csv"), cases.columns, 1)
+        assert (table.rows, tally.all.passed, tally.outcomes["refused"]) == (3, 2, 1)
+    with pytest.raises(InputError, match=r"spheres-fsw was 0\.0\.0"):  # its flights would differ
+        claim_folder(manifest, identity_of(cases))
+    manifest.write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match=r"format version 2, .* upgrade"):
+        claim_folder(manifest, identity_of(cases))
 
 
 def test_an_algorithm_that_raises_or_kills_its_worker_spoils_only_its_case(tmp_path):
@@ -181,7 +216,7 @@ def test_the_command_sweeps_warns_of_an_idle_key_and_records_what_it_cannot_plan
 @pytest.mark.parametrize(
     "options",
     ["--runs 0", "--workers 0", "--seed -1", "--vary 'plan.turn=normal(1)'",
-     "--runs 2 --sweep plan.craft=1,2,3", "--set plan.duration_s=5",
+     "--scheduler ''", "--runs 2 --sweep plan.craft=1,2,3", "--set plan.duration_s=5",
      "--sweep plan.turns=1:2:40 --sweep control.damping=1:2:40"],
 )  # fmt: skip
 def test_bad_input_writes_nothing(options, tmp_path, capsys):
@@ -199,3 +234,5 @@ def test_the_manuals_commands_and_scenario_work(tmp_path, monkeypatch, capsys):
     assert [(each["runs"], each["refused_runs"], each["warnings"]) for each in results] == [
         (12, 0, [])
     ] * 3
+    exec(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)[0], names := {})
+    assert names["result"].passed_runs == 20

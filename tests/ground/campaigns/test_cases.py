@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from flight.config.overrides import parse_overrides
+from flight.config.shipped import shipped
 from flight.errors import InputError
 from ground.campaigns.commands import run_command
+from ground.campaigns.manifest import identity_of
 from ground.campaigns.notation import describe, parse_sweep, parse_vary
 from ground.scenarios.scenario import load_scenario
 from sim.settings import true_vehicle
@@ -125,6 +127,25 @@ def test_dispersions_that_overlap_are_refused():
         cases_of("vehicle.thruster[*].force_n=normal(1%)", "vehicle.thruster[2].force_n=normal(1%)")
 
 
+def test_files_among_the_values_start_from_where_they_were_written(tmp_path, monkeypatch):
+    for folder, mass_kg in ((tmp_path, 5), (tmp_path / "study", 6)):
+        folder.mkdir(exist_ok=True)
+        text = shipped("vehicle")["spheres"].read_text().replace("4.378", str(mass_kg))
+        (folder / "mine.toml").write_text(text)
+    (folder / "trade.toml").write_text(
+        '[plan]\n[[campaign.vary]]\nkey = "vehicle"\nsweep = ["mine.toml", "spheres"]'
+    )
+    monkeypatch.chdir(tmp_path)
+    written = cases_of(base=load_scenario("study/trade.toml"))
+    typed = cases_of("vehicle=choice(mine.toml)", base=written.scenario)
+    monkeypatch.chdir("/")
+    assert [truth_of(cases, 0)[0].mass_kg for cases in (written, typed)] == [6, 5]
+    assert column(written, "vehicle", 2) == ["mine.toml", "spheres"]
+    before = identity_of(written)
+    (folder / "mine.toml").write_text(text.replace("mass_kg = 6", "mass_kg = 7"))
+    assert identity_of(written) != before  # so a campaign would not resume with it
+
+
 def test_a_sweep_may_be_typed_as_a_range():
     assert parse_sweep("a=0.1:0.4:4").sweep == [0.1, 0.2, 0.3, 0.4]
     assert describe(parse_sweep("a=80%:120%:3")) == "sweep(80%, 100%, 120%)"
@@ -148,6 +169,13 @@ def test_whatever_is_typed_is_understood_or_refused(start, rest):
     [
         (["description=it's $HOME; `ok`"], ["ranging.beacon[*].position_m[2]=normal(0.01)"]),
         (["vehicle=spheres-table", "vehicle.mass_kg=13"], ["vehicle.inertia_kg_m2=normal(5%)"]),
+        (
+            [],
+            [
+                "vehicle.thruster[1].force_n=normal(9%)",
+                "sim.vehicle.thruster[*].direction=normal(0.1)",
+            ],
+        ),
         (["vehicle.mass_kg=5"], ["vehicle=choice(spheres-table)", f"{MASS}=normal(5%)"]),
         (
             [injecting('kind = "bump"')],

@@ -10,7 +10,7 @@ import pytest
 from flight.errors import InputError
 from ground.campaigns import cluster
 from ground.campaigns.campaign import run_campaign
-from tests.ground.campaigns.helpers import short, wayward
+from tests.ground.campaigns.helpers import short, varied, wayward
 
 
 @pytest.fixture(scope="module")
@@ -35,11 +35,11 @@ def test_no_case_is_lost_or_doubled_when_a_worker_is_killed_midway(dask, tmp_pat
         if done == 16:
             os.kill(min(before), signal.SIGKILL)
 
-    vary = ["sim.vehicle.mass_kg=normal(5%)"]
-    here = run_campaign(short(), 120, vary=vary, out=tmp_path / "here")
+    scenario = varied(short(), "sim.vehicle.mass_kg=normal(5%)")
+    here = run_campaign(scenario, runs=120, out=tmp_path / "here")
     address = dask.scheduler.address
     there = run_campaign(
-        short(), 120, vary=vary, out=tmp_path / "there", scheduler=address, progress=kill_a_worker
+        scenario, runs=120, out=tmp_path / "there", scheduler=address, progress=kill_a_worker
     )
     assert there.table.read_bytes() == here.table.read_bytes() and there.crashed_runs == 0
     dask.wait_for_workers(2)
@@ -49,9 +49,9 @@ def test_no_case_is_lost_or_doubled_when_a_worker_is_killed_midway(dask, tmp_pat
 @pytest.mark.slow
 def test_a_case_that_kills_every_worker_it_meets_is_the_only_one_blamed(dask, tmp_path):
     dask.cluster.scheduler.allowed_failures = 0  # or Dask spends four workers on each try
-    vary = ["algorithms.parameters.act=sweep(nothing, die, rest)"]
+    scenario = varied(wayward(tmp_path), "algorithms.parameters.act=sweep(nothing, die, rest)")
     address = dask.scheduler.address
-    result = run_campaign(wayward(tmp_path), 3, vary=vary, out=tmp_path, scheduler=address)
+    result = run_campaign(scenario, runs=3, out=tmp_path, scheduler=address)
     assert pd.read_csv(result.table).outcome.tolist() == ["passed", "crashed", "passed"]
 
 
@@ -61,8 +61,8 @@ def test_a_scheduler_that_is_not_there_or_no_dask_is_one_clear_error(tmp_path, m
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match="cannot connect"):
-            run_campaign(short(), 1, scheduler=address, out=tmp_path)
+            run_campaign(short(), runs=1, scheduler=address, out=tmp_path)
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(InputError, match=r"spheres-fsw\[dask\]"):
-            run_campaign(short(), 1, scheduler=address, out=tmp_path)
+            run_campaign(short(), runs=1, scheduler=address, out=tmp_path)
     assert not list(tmp_path.iterdir())

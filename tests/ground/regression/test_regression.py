@@ -7,8 +7,9 @@ from xml.etree import ElementTree
 import pytest
 
 from flight.errors import InputError
+from ground import check_regression
+from ground.regression.account import accounts_of
 from ground.regression.baseline import Expected, read_baseline
-from ground.regression.check import check_regression
 from ground.regression.tolerances import compare, expectations
 from tests.ground.campaigns.helpers import spheres
 
@@ -88,7 +89,7 @@ def test_the_command_tells_what_moved_in_words_and_in_junit_and_rewrites_nothing
 def test_a_scenario_with_no_baseline_fails(folder):
     (folder / "short.baseline.json").unlink()
     [check] = check_regression(folder).scenarios
-    assert not check.passed and "--update" in check.baseline_verdict
+    assert not check.passed and "--update" in accounts_of(check)[1].verdict
     assert not (folder / "short.baseline.json").exists()
 
 
@@ -99,7 +100,7 @@ def test_a_scenario_with_no_baseline_fails(folder):
         ("short.baseline.json", '{"format_version": 1, "seeds": 2, "figures": {}}', {}, "figures"),
         ("short.baseline.json", '{"format_version": 2}', {"update": True}, "upgrade"),
         ("typo.toml", "[plann]", {"update": True}, "needs a .plan. table"),
-        ("notes.txt", "mine", {"junit": "notes.txt"}, "is not JUnit XML"),
+        ("stray.toml", "mass_kg = 5\n[plan]", {}, "mass_kg: unknown key"),
         ("notes.txt", "", {"update": True, "overrides": {"seed": 1}}, "does not go with"),
     ],
 )
@@ -112,6 +113,12 @@ def test_bad_input_is_refused_and_changes_nothing(
     with pytest.raises(InputError, match=message):
         check_regression(folder, **options)
     assert before == {path: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_junit_replaces_only_junit(folder, capsys):
+    status, _, err = spheres(f"spheres regress {folder} --junit {folder}/short.toml", capsys)
+    assert status == 2 and "is not JUnit XML" in err
+    assert (folder / "short.toml").read_text() == SCENARIO
 
 
 def test_tolerances_by_hand():

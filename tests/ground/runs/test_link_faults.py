@@ -56,7 +56,7 @@ def test_the_simulator_and_campaigns_refuse_links_that_they_lack(tmp_path, link)
     for attempt in (
         lambda: ground.simulate(scenario),
         lambda: ground.run(scenario, out=tmp_path / "run"),
-        lambda: run_campaign(scenario, 2, out=tmp_path / "campaign"),
+        lambda: run_campaign(scenario, runs=2, out=tmp_path / "campaign"),
     ):
         with pytest.raises(InputError, match=r"fault\[0\]\.link: .*--link serial"):
             attempt()
