@@ -4,7 +4,7 @@ Motion is cancelled only with channels already measured, and by what they were s
 wrong wiring cannot make the craft run away.
 """
 
-from collections.abc import Callable
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -28,32 +28,46 @@ _FIRINGS = 3  # of a channel that is not plainly right
 _MISSES = 4  # pulses in a row that the board did not fire or the sensors did not see
 _LAST_CORRECTIONS = 3
 
+log = logging.getLogger(__name__)
+
+
+class CheckoutInterrupted(KeyboardInterrupt):
+    """Ctrl-C. It is raised on, or a script would go on to fire its next craft."""
+
+    def __init__(self, so_far: Checkout) -> None:
+        super().__init__("the checkout was interrupted")
+        self.so_far = so_far
+
 
 class Procedure:
-    def __init__(self, config: FlightConfig, bench: Bench, progress: Callable[[str], None]) -> None:
-        self._config, self._bench, self._progress = config, bench, progress
+    def __init__(self, config: FlightConfig, bench: Bench) -> None:
+        self._config, self._bench = config, bench
         self._expected = expected_responses(config)
         self._judge, self._senses = Judge(self._expected), Senses(config)
         self._responses: dict[int, list[Response]] = {}
         self._drifts: list[Drift] = []
         self._coast_s = max(_COAST_S, 2 * LEAST_READINGS / config.mocap.rate_hz)
         longest_s = min(_PULSE_M_S / self._judge.unit[0], _PULSE_RAD_S / self._judge.unit[3])
-        self.pulse_ms = max(self._length_ms(longest_s), config.min_pulse_ms)
+        self._pulse_ms = max(self._length_ms(longest_s), config.min_pulse_ms)
 
     def run(self) -> Checkout:
         """However it ends, the board is disarmed."""
-        bench, began_s, stopped = self._bench, self._now_s, ""
+        began_s = self._now_s
         try:
-            bench.arm()
-            bench.listener = self._senses.add
-            self._fire_all()
+            self._arm_fire_and_shut()
         except Stopped as error:
-            stopped = str(error)
+            return self._result(str(error), began_s)
         except KeyboardInterrupt:
-            stopped = "interrupted"
+            raise CheckoutInterrupted(self._result("interrupted", began_s)) from None
+        return self._result("", began_s)
+
+    def _arm_fire_and_shut(self) -> None:
+        try:
+            self._bench.arm()
+            self._bench.listener = self._senses.add
+            self._fire_all()
         finally:
-            bench.shut()
-        return self._result(stopped, self._now_s - began_s)
+            self._bench.shut()
 
     @property
     def _now_s(self) -> float:
@@ -62,7 +76,7 @@ class Procedure:
     def _fire_all(self) -> None:
         misses, quiet_from_s = 0, self._coast()
         while (channel := self._next_channel()) is not None:
-            self._progress(f"Firing channel {channel}")
+            log.info("Firing channel %d", channel)
             misses = 0 if self._test(channel, quiet_from_s) else misses + 1
             if misses == _MISSES:
                 raise Stopped(
@@ -120,7 +134,7 @@ class Procedure:
         )
 
     def _test(self, channel: int, quiet_from_s: float) -> bool:
-        self._bench.fire([self.pulse_ms * (i == channel) for i in range(len(self._expected))])
+        self._bench.fire([self._pulse_ms * (i == channel) for i in range(len(self._expected))])
         self._coast()
         edges = [edge for edge in self._senses.edges if edge[0] > quiet_from_s]
         if [mask for _, mask in edges] != [1 << channel, 0]:
@@ -162,7 +176,7 @@ class Procedure:
     def _measured(self) -> dict[int, Response]:
         return {channel: combined(each) for channel, each in self._responses.items()}
 
-    def _result(self, stopped: str, duration_s: float) -> Checkout:
+    def _result(self, stopped: str, began_s: float) -> Checkout:
         channels = [
             replace(channel, firings=len(self._responses.get(channel.number, ())))
             for channel in self._judge.channels(self._measured())
@@ -179,8 +193,8 @@ class Procedure:
             stopped=stopped,
             simulated=self._bench.stepped,
             sensors=sensors,
-            pulse_s=self.pulse_ms / 1000,
-            duration_s=duration_s,
+            pulse_s=self._pulse_ms / 1000,
+            duration_s=self._now_s - began_s,
             max_drift_m=max((float(np.linalg.norm(d.offset_m)) for d in self._drifts), default=0.0),
             final_speed_m_s=float(np.linalg.norm(last.velocity_m_s)) if last else 0.0,
             final_rate_rad_s=float(np.linalg.norm(last.rate_rad_s)) if last else 0.0,

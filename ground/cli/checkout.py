@@ -1,5 +1,6 @@
 """`spheres checkout`."""
 
+import logging
 import signal
 import sys
 from typing import TYPE_CHECKING, Annotated
@@ -48,36 +49,40 @@ def checkout(
     Example: spheres checkout air-table --board /dev/ttyUSB0 --mocap 17800
     """
     from ground.checkout.check import check_valves
+    from ground.checkout.procedure import CheckoutInterrupted, log
     from ground.cli.compiling import showing_compilation
 
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
 
     def confirm(warning: str) -> bool:
-        _tell(warning if yes else f"{warning}\nType yes to fire:")
+        question = "" if yes else "\nType yes to fire:"
+        print(printable(warning + question), file=sys.stderr, flush=True)
         return yes or sys.stdin.readline().strip().lower() == "yes"
 
-    with showing_compilation():
-        result = check_valves(
-            open_scenario(scenario, overrides),
-            craft,
-            seed=seed,
-            board=board,
-            sensors=sensors or (),
-            mocap=mocap,
-            baud=baud,
-            confirm=confirm if yes or sys.stdin.isatty() else None,
-            progress=_tell if board else lambda _: None,
-        )
+    if board:
+        log.addHandler(logging.StreamHandler())
+        log.setLevel(logging.INFO)
+    try:
+        with showing_compilation():
+            result = check_valves(
+                open_scenario(scenario, overrides),
+                craft=craft,
+                seed=seed,
+                board=board,
+                sensors=sensors or (),
+                mocap=mocap,
+                baud=baud,
+                confirm=confirm if yes or sys.stdin.isatty() else None,
+            )
+        status = 0 if result.passed else 1
+    except CheckoutInterrupted as stop:
+        result, status = stop.so_far, 130
     if as_json:
         say_json(result.to_json())
     else:
         _say_result(result)
-    raise typer.Exit(0 if result.passed else 1)
-
-
-def _tell(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    raise typer.Exit(status)
 
 
 def _say_result(result: "Checkout") -> None:
@@ -99,5 +104,5 @@ def _say_result(result: "Checkout") -> None:
     for note in result.notes:
         say(note)
     if result.stopped:
-        say(f"Stopped early, with the board disarmed: {result.stopped}")
+        say(f"Stopped early, and told the board to disarm: {result.stopped}")
     say(f"\n{'PASSED' if result.passed else 'FAILED'}")

@@ -31,7 +31,7 @@ def check(scenario, seed):
     world = Mission.prepare(scenario).world(seed)
     bench = SimulatedBench(scenario.settings, world, 0)
     bench.connect()
-    result = Procedure(scenario.settings, bench, lambda _: None).run()
+    result = Procedure(scenario.settings, bench).run()
     places_m = world.truth(0).position_m
     return result, np.linalg.norm(places_m - places_m[0], axis=1).max()
 

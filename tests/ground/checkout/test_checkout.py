@@ -8,7 +8,7 @@ import ground
 from flight.errors import InputError
 from flight.link.board.messages import State
 from ground.checkout.bench import SimulatedBench
-from ground.checkout.procedure import Procedure
+from ground.checkout.procedure import CheckoutInterrupted, Procedure
 from ground.cli import app
 from ground.runs.mission import Mission
 from sim.board.device import Device, serve_devices
@@ -75,8 +75,9 @@ def test_ctrl_c_shuts_an_open_valve():
 
     interrupts, bench = [], Interrupted(scenario.settings, Mission.prepare(scenario).world(0), 0)
     bench.connect()
-    result = Procedure(scenario.settings, bench, lambda _: None).run()
-    valves = bench._device.board.valves
+    with pytest.raises(CheckoutInterrupted) as stop:
+        Procedure(scenario.settings, bench).run()
+    result, valves = stop.value.so_far, bench._device.board.valves
     assert result.stopped == "interrupted" and not result.passed
     assert (valves.state, valves.open_mask, valves.supply_open) == (State.DISARMED, 0, False)
     assert bench.now_us() - interrupts[0] <= 50_000  # the pulse had 300 ms to go
@@ -98,11 +99,16 @@ def on_a_port(scenario):
 
 def test_real_valves_wait_for_a_confirmation():
     scenario, asked = miswired("planar-8"), []
+
+    def answer_no(warning):
+        asked.append(warning)
+        return "no"  # as `input` would
+
     with on_a_port(scenario) as device:
         with pytest.raises(InputError, match="--yes"):
             ground.check_valves(scenario, board=device.port.name)
         with pytest.raises(InputError, match="not confirmed"):
-            ground.check_valves(scenario, board=device.port.name, confirm=asked.append)
+            ground.check_valves(scenario, board=device.port.name, confirm=answer_no)
     assert "The 8 valves" in asked[0] and device.board.valves.edge_count == 0
 
 
