@@ -9,7 +9,7 @@ from ground.analysis.recording import read_log
 from ground.analysis.summary import Summary
 from ground.campaigns.campaign import case_command, run_campaign
 from ground.checkout.check import check_valves
-from ground.identification import identify
+from ground.identification.identify import identify
 from ground.planners import Plan
 from ground.planners.profile_file import read_profile, write_profile
 from ground.regression.suite import check_regression

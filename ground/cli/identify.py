@@ -9,7 +9,7 @@ from flight.errors import InputError
 from ground.cli.shared import AsJson, OutFolder, say, say_json, say_table, warn
 
 if TYPE_CHECKING:
-    from ground.identification import Identification
+    from ground.identification.result import Identification
 
 
 def identify(
@@ -38,11 +38,17 @@ def identify(
 
     Example: spheres identify run.csv --vehicle planar-8 --column t=Time --unit yaw=deg
     """
-    from ground import identification
+    from ground.identification.identify import identify as fit_vehicle
 
     columns, units = _pairs("--column", column, "t=Time"), _pairs("--unit", unit, "x=mm")
-    result = identification.identify(
-        file, vehicle, columns=columns, units=units, valves_as=valves_as, craft=craft, out=out
+    result = fit_vehicle(
+        file,
+        vehicle=vehicle,
+        craft=craft,
+        columns=columns,
+        units=units,
+        valves_as=valves_as,
+        out=out,
     )
     for warning in result.warnings:
         warn(warning)
@@ -65,7 +71,7 @@ def _pairs(option: str, assignments: list[str] | None, example: str) -> dict[str
 
 
 def _say_result(result: "Identification") -> None:
-    from ground.identification import Estimate
+    from ground.identification.result import Estimate
 
     for note in result.notes:
         say(note)
@@ -74,7 +80,7 @@ def _say_result(result: "Identification") -> None:
         (
             str(each.number),
             f"{each.open_s:.1f} s",
-            Estimate(each.force_n, each.force_sigma_n).shown(),
+            str(Estimate(each.force_n, each.force_sigma_n)),
             f"{each.strength:.1%}",
             f"{each.misalignment_deg:.1f} deg",
         )
@@ -83,7 +89,7 @@ def _say_result(result: "Identification") -> None:
     ]
     say_table(rows)
     say()
-    say_table([(name, estimate.shown()) for name, estimate in result.estimates.items()])
+    say_table([(name, str(estimate)) for name, estimate in result.estimates.items()])
     say("\nNot determined:")
     for text in result.undetermined:
         say(f"- {text}")

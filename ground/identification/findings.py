@@ -90,18 +90,18 @@ def undetermined(
     ]
     if fit.unknowns.planar:
         said.append("Heights, and inertia in roll and pitch: a table hides them; they are kept.")
-    given = fit.unknowns.model(np.zeros_like(fit.values))
+    given = fit.unknowns.as_given
     kept = [name for name in fit.unshown if getattr(fit.model, name) == getattr(given, name)]
     if kept:
         said.append(f"{', '.join(kept)}: not shown to differ from the file, so kept.")
     for name, estimate in estimates.items():
         if name in fit.unshown and name not in kept:
             used = round(getattr(fit.model, name), 9)
-            said.append(f"{name}: a file cannot hold {estimate.shown()}, so it gets {used:z.3g}.")
+            said.append(f"{name}: a file cannot hold {estimate}, so it gets {used:z.3g}.")
         elif (name.startswith("inertia") and estimate.sigma > _VAGUE_INERTIA * estimate.value) or (
             name == "lag_s" and estimate.sigma > _VAGUE_LAG_S
         ):
-            said.append(f"{name}: only roughly known, at {estimate.shown()}.")
+            said.append(f"{name}: only roughly known, at {estimate}.")
     if "tilt_x_rad" in estimates:
         tilts = estimates["tilt_x_rad"], estimates["tilt_y_rad"]
         if all(abs(tilt.value) < 2 * tilt.sigma for tilt in tilts):

@@ -14,13 +14,13 @@ from ground.identification import findings
 from ground.identification.fit import Fit, fit_model
 from ground.identification.model import Unknowns
 from ground.identification.motion import Motion
-from ground.identification.page import identification_page
 from ground.identification.prediction import predict, prediction_starts
 from ground.identification.result import Identification
 from ground.identification.sources.log import motion_from_log
 from ground.identification.sources.table import motion_from_table
 from ground.identification.vehicle_file import vehicle_text
 from ground.outputs import fresh_paths, write_new_file
+from ground.reports.identification import identification_page
 from ground.reports.page import write_page
 from ground.scenarios.scenario import load_vehicle
 
@@ -34,12 +34,12 @@ _MCAP_MAGIC = b"\x89MCAP"
 
 def identify(
     recording: str | Path,
-    vehicle: str | Path | Vehicle | None = None,
     *,
+    vehicle: str | Path | None = None,
+    craft: int | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     valves_as: str | None = None,
-    craft: int | None = None,
     out: str | Path | None = None,
 ) -> Identification:
     """Fit `vehicle` to a log or a table, and write vehicle.toml and a report into `out`.
@@ -47,27 +47,23 @@ def identify(
     A log brings its own vehicle as the default. For a table, `columns` and `units` map t, x, y,
     yaw and valves to its headings and their units. Bad input raises InputError.
     """
-    path = Path(recording)
-    if isinstance(vehicle, str | Path):
-        vehicle = load_vehicle(vehicle)
+    path, given = Path(recording), None if vehicle is None else load_vehicle(vehicle)
     if _is_log(path):
         if columns or units or valves_as:
             raise InputError(f"{path}: is a log; --column, --unit and --valves-as are for tables")
         log = read_log(path)
-        vehicle = vehicle or log.settings.vehicle
-        motion = motion_from_log(log, craft, len(vehicle.thruster))
-    elif vehicle is None:
+        given = given or log.settings.vehicle
+        motion = motion_from_log(log, craft, len(given.thruster))
+    elif given is None:
         raise InputError(f"{path}: a table needs --vehicle, the file or shipped name to start from")
     elif craft is not None:
         raise InputError(f"{path}: a table holds one craft; --craft is for logs")
     else:
-        motion = motion_from_table(
-            path, len(vehicle.thruster), columns or {}, units or {}, valves_as
-        )
-    return identify_motion(motion, vehicle, None if out is None else Path(out))
+        motion = motion_from_table(path, len(given.thruster), columns or {}, units or {}, valves_as)
+    return _fit_and_write(motion, given, None if out is None else Path(out))
 
 
-def identify_motion(motion: Motion, vehicle: Vehicle, out: Path | None) -> Identification:
+def _fit_and_write(motion: Motion, vehicle: Vehicle, out: Path | None) -> Identification:
     split_s = float(motion.times_s[0] + 2 / 3 * np.ptp(motion.times_s))
     seen = motion.before(split_s)  # nothing else reaches the fit
     _check_enough(motion, seen)
@@ -76,7 +72,7 @@ def identify_motion(motion: Motion, vehicle: Vehicle, out: Path | None) -> Ident
         raise InputError(f"{motion.source}: its last third has too many gaps to test the fit on")
     fit = _fit(seen, vehicle)
     fitted = predict(fit.model, motion, starts_s)
-    nominal = predict(fit.unknowns.model(np.zeros_like(fit.values)), motion, starts_s)
+    nominal = predict(fit.unknowns.as_given, motion, starts_s)
 
     thrusters, estimates = findings.thruster_fits(fit, seen), findings.estimates_of(fit, seen)
     warnings = findings.thruster_warnings(thrusters)
@@ -88,21 +84,20 @@ def identify_motion(motion: Motion, vehicle: Vehicle, out: Path | None) -> Ident
             warnings.append(f"the fit predicts held-out {what} worse than the file as given does")
     text = vehicle_text(fit)
     source = f"{motion.source}: the fitted vehicle"
-    fitted_vehicle = validate(Vehicle, parse_toml(text, source), source)
+    validate(Vehicle, parse_toml(text, source), source)  # never write one that cannot be read
     name = Path(motion.source).stem
     vehicle_file, report = fresh_paths(out, f"identify-{name}", "vehicle.toml", "identify.html")
     result = Identification(
-        fitted_vehicle,
-        thrusters,
+        tuple(thrusters),
         estimates,
         holdout_error_m=float(fitted.errors_m.mean()),
         nominal_error_m=float(nominal.errors_m.mean()),
         holdout_error_deg=float(np.degrees(fitted.errors_rad.mean())),
         nominal_error_deg=float(np.degrees(nominal.errors_rad.mean())),
         holdout_start_s=split_s,
-        undetermined=findings.undetermined(fit, thrusters, estimates),
-        warnings=warnings,
-        notes=list(motion.notes),
+        undetermined=tuple(findings.undetermined(fit, thrusters, estimates)),
+        warnings=tuple(warnings),
+        notes=motion.notes,
         vehicle_file=vehicle_file,
         report=report,
     )
@@ -144,7 +139,7 @@ def _fit(seen: Motion, vehicle: Vehicle) -> Fit:
     if not fired.any():
         raise InputError(f"{seen.source}: no thruster that could move the craft is ever fired")
     fit = fit_model(seen, Unknowns(vehicle, seen.planar, fired))
-    model, given = fit.model, fit.unknowns.model(np.zeros_like(fit.values))
+    model, given = fit.model, fit.unknowns.as_given
     for what, found, expected in (
         ("force per unit mass", model.accels_m_s2[fired], given.accels_m_s2[fired]),
         (

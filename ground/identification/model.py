@@ -79,6 +79,7 @@ class Unknowns:
             name: slice(end - np.size(sigma), end)
             for (name, sigma), end in zip(priors.items(), ends, strict=True)
         }
+        self.as_given = self.model(np.zeros_like(self.sigmas))
 
     def model(self, values: Floats) -> Model:
         vehicle, given = self.vehicle, {name: values[where] for name, where in self.where.items()}

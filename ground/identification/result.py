@@ -4,18 +4,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flight.config.vehicle import Vehicle
-
 
 class Estimate(NamedTuple):
     value: float
     sigma: float  # one standard deviation
 
-    def shown(self, factor: float = 1.0) -> str:
+    def __str__(self) -> str:
         """To the second digit of its sigma."""
-        value, sigma = factor * self.value, factor * self.sigma
-        places = min(max(1 - int(f"{sigma:e}".partition("e")[2]), 0), 6)
-        return f"{value:z.{places}f} +- {sigma:.{places}f}"
+        places = min(max(1 - int(f"{self.sigma:e}".partition("e")[2]), 0), 6)
+        return f"{self.value:z.{places}f} +- {self.sigma:.{places}f}"
 
 
 @dataclass(frozen=True)
@@ -37,17 +34,16 @@ class ThrusterFit:
 
 @dataclass(frozen=True)
 class Identification:
-    vehicle: Vehicle  # as written to `vehicle_file`
-    thrusters: list[ThrusterFit]
+    thrusters: tuple[ThrusterFit, ...]
     estimates: dict[str, Estimate]  # lag_s, crowding and the like; docs/identification.md
     holdout_error_m: float
     nominal_error_m: float
     holdout_error_deg: float
     nominal_error_deg: float
     holdout_start_s: float
-    undetermined: list[str]  # what the data cannot tell
-    warnings: list[str]
-    notes: list[str]
+    undetermined: tuple[str, ...]  # what the data cannot tell
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
     vehicle_file: Path
     report: Path
 
@@ -56,11 +52,10 @@ class Identification:
         return self.estimates["lag_s"].value
 
     def to_json(self) -> dict[str, Any]:
-        plain = {k: v for k, v in vars(self).items() if isinstance(v, float | list)}
+        fields = {key: value for key, value in asdict(self).items() if key != "estimates"}
         return (
             {name: estimate.value for name, estimate in self.estimates.items()}
             | {"sigma": {name: estimate.sigma for name, estimate in self.estimates.items()}}
-            | plain
-            | {"thrusters": [asdict(thruster) for thruster in self.thrusters]}
+            | fields
             | {"vehicle_file": str(self.vehicle_file), "report": str(self.report)}
         )

@@ -10,6 +10,7 @@ from ground.identification.fit import Fit
 _HEADING = """\
 # Fitted to a recording by `spheres identify`. The report beside it gives the uncertainties.
 # The mass is as given, and the forces depend on it.
+format_version = 1
 """
 _WEAKEST_N = 1e-6  # a file cannot say zero
 

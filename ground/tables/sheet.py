@@ -11,10 +11,11 @@ from flight.compiled.records import Floats
 from flight.config.textfile import read_text
 from flight.errors import InputError
 from ground.tables.columns import Column, words
-from ground.tables.layout import Header, data_rows, find_header
+from ground.tables.layout import MAX_ROWS, Header, data_rows, find_header
 from ground.tables.numbers import Typed, decimal_mark, read_cell, value_of
 
 MAX_TABLE_BYTES = 100_000_000
+_MOST_LINES = 4 * MAX_ROWS  # some programs leave a blank one after each row
 _LARGEST = 1e20  # nanoseconds since 1970 fit
 
 
@@ -40,6 +41,8 @@ def read_table(path: Path, columns: Sequence[Column], advice: str = "") -> Sheet
 
 def parse_table(text: str, source: str, columns: Sequence[Column], advice: str = "") -> Sheet:
     """`advice` ends the message about a missing column."""
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"{source}: has more than the limit of {MAX_ROWS:,} rows")
     lines = text.split("\n")
     header = find_header(lines, columns, source)
     places = _places(header, columns, source, advice)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ground.identification import identify
+from ground import identify
 from ground.runs.simulated import simulate_to_log
 from tests.flying import mission
 

@@ -1,12 +1,13 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from flight.errors import InputError
+from ground import identify
 from ground.cli import app
-from ground.identification import identify
 from ground.identification.model import Unknowns
 from ground.identification.prediction import predict, prediction_starts
 from ground.identification.sources.table import motion_from_table
@@ -18,7 +19,7 @@ from tests.ground.identification.planted import STRENGTHS, VEHICLE, recording, w
 
 
 def identified(folder, *recorded):
-    return identify(write(folder / "run.csv", *recorded), "planar-8", out=folder)
+    return identify(write(folder / "run.csv", *recorded), vehicle="planar-8", out=folder)
 
 
 def strengths_of(result):
@@ -43,10 +44,17 @@ def test_it_finds_what_was_planted(result):
 
 def test_the_vehicle_that_it_writes_loads_and_flies(result):
     vehicle = load_vehicle(result.vehicle_file)
-    assert vehicle == result.vehicle
+    assert "\nformat_version = 1\n" in result.vehicle_file.read_text()
     assert vehicle.forces_n == pytest.approx(STRENGTHS * VEHICLE.forces_n, rel=0.01)
     assert vehicle.valves.whole_period and not vehicle.inertial.gyro
     assert fly(mission(f"vehicle={result.vehicle_file}", name="air-table"))[1].passed
+
+
+def test_a_version_1_fitted_vehicle_opens_whole():
+    sample = Path(__file__).parents[2] / "samples/fitted-vehicle-v1.toml"  # of the planted craft
+    vehicle = load_vehicle(sample)
+    assert vehicle.forces_n == pytest.approx(STRENGTHS * VEHICLE.forces_n, rel=0.01)
+    assert vehicle.valves.lag_s == pytest.approx(planted.LAG_S, abs=0.002)
 
 
 def test_the_last_third_has_no_say_in_the_fit(result, tmp_path):
@@ -62,8 +70,7 @@ def test_the_last_third_has_no_say_in_the_fit(result, tmp_path):
 
 def test_a_prediction_sees_no_pose_after_its_start(tmp_path):
     times_s, poses, valves = recording(20)
-    unknowns = Unknowns(VEHICLE, True, np.ones(8, bool))
-    model, ends_m = unknowns.model(0 * unknowns.sigmas), []
+    model, ends_m = Unknowns(VEHICLE, True, np.ones(8, bool)).as_given, []
     for shift in (0.0, 0.1):
         moved = poses + shift * (times_s[:, None] > 12.001)
         motion = motion_from_table(

@@ -1,5 +1,6 @@
 """The report of an identification."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from ground.identification.motion import Motion
 from ground.identification.prediction import HORIZON_S, Predictions
 from ground.identification.result import Estimate, Identification, ThrusterFit
 from ground.reports.page import Block, Code, Folded, Notice, Page, Section, Table, Tile, Tiles
+from ground.reports.wording import name_and_unit
 
 _FITTED, _GIVEN, _RECORDED = 0, 1, 2  # colours
 
@@ -29,7 +31,7 @@ def identification_page(
     ]
     notices: list[Block] = [Notice(said[0].upper() + said[1:], True) for said in result.warnings]
     notices += map(Notice, result.notes)
-    others = [(name, _shown(estimate)) for name, estimate in result.estimates.items()]
+    others = [_estimate_row(key, estimate) for key, estimate in result.estimates.items()]
     return Page(
         Path(motion.source).name,
         [
@@ -49,10 +51,15 @@ def identification_page(
 
 
 def _shown(estimate: Estimate, factor: float = 1.0) -> str:
-    return estimate.shown(factor).replace("+-", "±")
+    return str(Estimate(factor * estimate.value, factor * estimate.sigma)).replace("+-", "±")
 
 
-def _thruster_table(thrusters: list[ThrusterFit], planar: bool) -> Table:
+def _estimate_row(key: str, estimate: Estimate) -> tuple[str, str]:
+    name, unit = name_and_unit(key)
+    return name, f"{_shown(estimate)} {unit}".strip()
+
+
+def _thruster_table(thrusters: Sequence[ThrusterFit], planar: bool) -> Table:
     along, about = ((0, 1), (2,)) if planar else ((0, 1, 2), (0, 1, 2))
     header = ["No.", "Open (s)", "Force (mN)", "Of file", "Aim (°)"]
     header += [f"F{'xyz'[i]}/m (mm/s²)" for i in along]
