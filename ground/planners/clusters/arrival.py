@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from flight.compiled.records import Floats
-from ground.planners.clusters.dynamics import Ellipse, phasors
+from ground.planners.clusters.ellipse import Ellipse, phasors
 from ground.planners.clusters.transfer import Steering, Transfer
 
 Slots = NDArray[np.intp]  # the slot of each craft

@@ -6,7 +6,7 @@ They use only the final states and costates, and not the phase that the planner 
 import numpy as np
 
 from flight.compiled.records import Floats
-from ground.planners.clusters.dynamics import Ellipse
+from ground.planners.clusters.ellipse import Ellipse
 
 
 def terminal_residual(ends: Floats, ellipse: Ellipse, slots_rad: Floats) -> float:

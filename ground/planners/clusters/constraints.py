@@ -43,10 +43,22 @@ def power_excess(thrust: Floats, most: float) -> Excess:
 
 
 def separation_excess(positions: Floats, least: float) -> Excess:
-    distances = _distances(positions)
+    """At each pair's closest on the way to the next sample, so that a fast pass is seen."""
+    now = positions - positions[:, :1]
+    steps = np.diff(now, axis=0, append=now[-1:])
+    closing, travel = -_pair_products(now, steps), _pair_products(steps, steps)
+    shares = np.clip(closing / (travel + 1e-30), 0, 1)
+    distances = _roots(_pair_products(now, now) - shares * (2 * closing - shares * travel))
 
     def slopes(weights: Floats) -> tuple[float, Floats]:
-        return 0.0, _towards_others((weights + weights.mT) / distances, positions)
+        # The nearest point's own sliding changes nothing, so the two samples share its slope.
+        pulls = (weights + weights.mT) / distances
+        by_this, by_next = (
+            _towards_others(part, now) + _towards_others(part * shares, steps)
+            for part in (pulls * (1 - shares), pulls * shares)
+        )
+        by_this[1:] += by_next[:-1]
+        return 0.0, by_this
 
     return Excess(least - distances, slopes)
 
@@ -72,11 +84,6 @@ def plume_excess(thrust: Floats, positions: Floats, half_angle_rad: float, reach
     return Excess(sizes * depths, slopes)
 
 
-def least_separations(positions: Floats) -> Floats:
-    """At each time, for two craft or more."""
-    return _distances(positions).min(axis=(1, 2))
-
-
 def least_plume_angles_rad(thrust: Floats, positions: Floats, reach: float) -> Floats:
     """At each time, between any firing craft's exhaust and any other craft in reach; or else pi."""
     sizes, distances = _lengths(thrust)[..., None], _distances(positions)
@@ -91,9 +98,17 @@ def _lengths(vectors: Floats) -> Floats:
 
 def _distances(positions: Floats) -> Floats:
     centred = positions - positions[:, :1]
-    squares = np.einsum("...i,...i->...", centred, centred)
-    apart = squares[:, :, None] + squares[:, None] - 2 * centred @ centred.mT
-    return np.sqrt(np.maximum(apart, 1e-30)) + _FAR * np.eye(positions.shape[1])
+    return _roots(_pair_products(centred, centred))
+
+
+def _roots(squared_distances: Floats) -> Floats:
+    return np.sqrt(np.maximum(squared_distances, 1e-30)) + _FAR * np.eye(squared_distances.shape[1])
+
+
+def _pair_products(a: Floats, b: Floats) -> Floats:
+    """(a_i - a_j) . (b_i - b_j) for each pair, without the array of all differences."""
+    own, mixed = np.einsum("...i,...i->...", a, b), a @ b.mT
+    return own[:, :, None] + own[:, None] - mixed - mixed.mT
 
 
 def _cosines(exhausts: Floats, positions: Floats, distances: Floats) -> Floats:

@@ -5,15 +5,37 @@ from typing import Any
 
 import numpy as np
 
-from ground.planners.clusters import conditions, constraints, sizing
+from ground.planners.clusters import conditions, constraints, sizing, trades
 from ground.planners.clusters.arrival import Arrival, Problem
-from ground.planners.clusters.constraints import PathLimits
+from ground.planners.clusters.flying import Flight
 from ground.planners.clusters.parameters import Parameters
-from ground.planners.clusters.request import Units
+from ground.planners.clusters.request import Units, path_limits
 from ground.planners.clusters.transfer import Transfer
+from ground.planners.orbits.separation import closest_pass
 
 
-def costs(transfer: Transfer, parameters: Parameters) -> dict[str, Any]:
+def all_figures(
+    parameters: Parameters,
+    problem: Problem,
+    arrival: Arrival,
+    transfer: Transfer,
+    sweep: trades.Sweep,
+    flight: Flight | None,
+) -> dict[str, Any]:
+    return {
+        **_costs(transfer, parameters),
+        "energy_over_unlimited": arrival.energy / max(problem.best().energy, 1e-30)
+        if transfer.kinks
+        else 1.0,
+        **_reach(problem, sweep, parameters),
+        **_geometry(problem, arrival, transfer, parameters),
+        **_masses(transfer, parameters),
+        **_residuals(problem, arrival, transfer),
+        **_misses(flight),
+    }
+
+
+def _costs(transfer: Transfer, parameters: Parameters) -> dict[str, Any]:
     units, energies = Units.of(parameters), transfer.energies
     return {
         "total_energy_j": float(energies.sum() * units.energy_j),
@@ -22,20 +44,23 @@ def costs(transfer: Transfer, parameters: Parameters) -> dict[str, Any]:
         "normalised_energy": float(energies.mean()),
         "craft_energy_j": (energies * units.energy_j).tolist(),
         "energy_spread_j": float(energies.std() * units.energy_j),
-        "cross_track_share": float(transfer.energy_by_axis[2] / max(energies.sum(), 1e-300)),
+        "cross_track_energy_share": float(transfer.energy_by_axis[2] / max(energies.sum(), 1e-300)),
         "mean_dv_axes_m_s": float(transfer.dv_axes.mean() * units.speed_m_s),
         "mean_dv_norm_m_s": float(transfer.dv_norm.mean() * units.speed_m_s),
-        "budget_share": float(transfer.dv_axes.max() * units.speed_m_s / parameters.dv_budget_m_s),
+        "dv_budget_share": float(
+            transfer.dv_axes.max() * units.speed_m_s / parameters.dv_budget_m_s
+        ),
     }
 
 
-def geometry(
-    problem: Problem, arrival: Arrival, transfer: Transfer, limits: PathLimits, units: Units
+def _geometry(
+    problem: Problem, arrival: Arrival, transfer: Transfer, parameters: Parameters
 ) -> dict[str, Any]:
+    units, limits = Units.of(parameters), path_limits(parameters, problem)
     late, positions = transfer.times >= limits.from_time, transfer.states[..., :3]
     closest_m = plume_deg = None
     if len(problem.starts) > 1:
-        closest_m = float(constraints.least_separations(positions)[late].min() * units.length_m)
+        closest_m = closest_pass(positions[late]) * units.length_m
     if limits.plume_rad:
         angles = constraints.least_plume_angles_rad(transfer.thrust, positions, limits.plume_range)
         plume_deg = math.degrees(angles[late].min())
@@ -46,11 +71,13 @@ def geometry(
         "arrival_phases_deg": (phases_deg.round(9) % 360).tolist(),
         "closest_in_orbit_m": closest_m,
         "least_plume_angle_deg": plume_deg,
-        "origin_energy_terms": [a, b, math.degrees(c_rad)],
+        "origin_energy_mean": a,
+        "origin_energy_ripple": b,
+        "origin_energy_phase_deg": math.degrees(c_rad),
     }
 
 
-def masses(transfer: Transfer, parameters: Parameters) -> dict[str, Any]:
+def _masses(transfer: Transfer, parameters: Parameters) -> dict[str, Any]:
     """For the craft that needs most of each, since all are built alike."""
     units, impulse_s = Units.of(parameters), parameters.specific_impulse_s
     times_s = transfer.times * units.time_s
@@ -63,16 +90,18 @@ def masses(transfer: Transfer, parameters: Parameters) -> dict[str, Any]:
     energy_j = float(transfer.energies.max() * units.energy_j)
     impulse_n_s = float(parameters.mass_kg * transfer.dv_norm.max() * units.speed_m_s)
     return {
-        "propellant_kg": sizing.propellant_by_energy_kg(energy_j, parameters.efficiency, impulse_s),
+        "propellant_by_energy_kg": sizing.propellant_by_energy_kg(
+            energy_j, parameters.efficiency, impulse_s
+        ),
         "propellant_by_impulse_kg": sizing.propellant_by_impulse_kg(impulse_n_s, impulse_s),
-        "solar_array_w": array_w,
-        "solar_array_kg": array_w / parameters.solar_w_kg,
-        "battery_j": battery_j,
-        "battery_kg": battery_j / parameters.battery_j_kg,
+        "solar_array_power_w": array_w,
+        "solar_array_mass_kg": array_w / parameters.solar_w_kg,
+        "battery_energy_j": battery_j,
+        "battery_mass_kg": battery_j / parameters.battery_j_kg,
     }
 
 
-def residuals(problem: Problem, arrival: Arrival, transfer: Transfer) -> dict[str, Any]:
+def _residuals(problem: Problem, arrival: Arrival, transfer: Transfer) -> dict[str, Any]:
     ends, transversality = transfer.states[-1], None
     if not transfer.kinks:  # with limits in force, the costate is not the Gramian's
         costates = problem.steering.final_costates(problem.starts, problem.ends(arrival))
@@ -81,4 +110,21 @@ def residuals(problem: Problem, arrival: Arrival, transfer: Transfer) -> dict[st
     return {
         "terminal_residual": conditions.terminal_residual(ends, problem.ellipse, slots_rad),
         "transversality_residual": transversality,
+    }
+
+
+def _reach(problem: Problem, sweep: trades.Sweep, parameters: Parameters) -> dict[str, Any]:
+    rated = parameters.rated_power_w / Units.of(parameters).power_w
+    largest = trades.largest_radius(problem, rated)
+    return {
+        "shortest_periods": trades.shortest_periods(problem, sweep, rated),
+        "largest_radius_m": largest and largest * parameters.radius_m,
+    }
+
+
+def _misses(flight: Flight | None) -> dict[str, float | None]:
+    return {
+        "open_loop_miss_m": float(flight.misses_m[-1].max()) if flight else None,
+        "open_loop_speed_miss_m_s": flight.speed_miss_m_s if flight else None,
+        "open_loop_shape_miss_m": flight.shape_miss_m if flight else None,
     }

@@ -20,8 +20,9 @@ from flight.compiled.records import Floats
 from ground.planners.clusters import constraints
 from ground.planners.clusters.arrival import Arrival, Problem
 from ground.planners.clusters.constraints import Excess, PathLimits
-from ground.planners.clusters.dynamics import phasors
+from ground.planners.clusters.ellipse import phasors
 from ground.planners.clusters.transfer import Transfer
+from ground.planners.orbits.separation import closest_pass
 
 MOST_CRAFT_PERIODS = 60  # craft times periods; a larger search would take many minutes
 MOST_PERIODS = 12.0
@@ -52,7 +53,7 @@ def plan_within(problem: Problem, limits: PathLimits, on_round: Callable[[], Non
 
 
 def already_within(free: Transfer, limits: PathLimits) -> bool:
-    """Of a least-energy transfer. It is resampled, lest its own samples step over a close pass."""
+    """Of a least-energy transfer. It is resampled, to be looked at as closely as a limited one."""
     times = np.linspace(0, free.times[-1], 4 * len(free.times) - 3)
     return not _broken_limits(replace(free, times=times), limits)
 
@@ -62,10 +63,8 @@ def _broken_limits(transfer: Transfer, limits: PathLimits) -> dict[str, float]:
     if limits.power and (peak := transfer.power.max()) > limits.power:
         broken["power"] = float(peak)
     late, positions = transfer.times >= limits.from_time, transfer.states[..., :3]
-    if limits.separation:
-        least = constraints.least_separations(positions)[late].min()
-        if least < limits.separation:
-            broken["separation"] = float(least)
+    if limits.separation and (least := closest_pass(positions[late])) < limits.separation:
+        broken["separation"] = least
     if limits.plume_rad:
         angles = constraints.least_plume_angles_rad(transfer.thrust, positions, limits.plume_range)
         if angles[late].min() < limits.plume_rad:

@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from flight.errors import InputError
-from ground.planners.clusters import charts, figures, limited, trades
+from ground.planners.clusters import limited, trades
 from ground.planners.clusters.arrival import Arrival, Problem
-from ground.planners.clusters.constraints import PathLimits, least_separations
+from ground.planners.clusters.charts import all_charts
+from ground.planners.clusters.constraints import PathLimits
+from ground.planners.clusters.figures import all_figures
+from ground.planners.clusters.flying import Flight, fly
 from ground.planners.clusters.parameters import Parameters
 from ground.planners.clusters.request import Units, path_limits, pose_problem
 from ground.planners.clusters.transfer import Transfer
-from ground.planners.clusters.verification import Flight, fly
 from ground.planners.limits import Limits
 from ground.planners.orbits.earth import Gravity
+from ground.planners.orbits.propagation import FlightEnded
+from ground.planners.orbits.separation import least_separations
 from ground.planners.progress import searching
 from ground.planners.rehearsal import Study, Trajectories
 
@@ -24,45 +28,28 @@ _RESIDUAL_TOLERANCE = 1e-3  # the thesis's own
 
 def plan(parameters: Parameters, limits: Limits) -> Study:
     units, problem = Units.of(parameters), pose_problem(parameters)
-    on_path, free = path_limits(parameters, problem), problem.best()
-    arrival, transfer = free, problem.transfer(free)
-    if on_path.any and not limited.already_within(transfer, on_path):
-        arrival, transfer = _within_limits(problem, on_path, parameters)
+    on_path = path_limits(parameters, problem)
+    arrival, transfer = _cheapest_within(problem, on_path, parameters)
     sweep = trades.sweep_time(problem)
-    results = {
-        **figures.costs(transfer, parameters),
-        "energy_over_unlimited": arrival.energy / free.energy if transfer.kinks else 1.0,
-        **_reach(problem, sweep, parameters),
-        **figures.geometry(problem, arrival, transfer, on_path, units),
-        **figures.masses(transfer, parameters),
-        **figures.residuals(problem, arrival, transfer),
-    }
-    warnings, flight = _warnings(results, parameters), None
-    try:
-        flight = fly(transfer, parameters, Gravity())
-    except InputError as error:
-        warnings.append(f"{error}; raise plan.altitude_m, or lower plan.periods")
-    results |= _misses(flight)
-    if flight and flight.shape_miss_m > _WORRYING_MISS * parameters.radius_m:
-        warnings.append(
-            "plan: flown open loop in nonlinear dynamics, the cluster's shape is "
-            f"{flight.shape_miss_m:.3g} m off; a transfer this large or long needs feedback"
-        )
-    plots = [
-        *charts.path_charts(problem, transfer, units),
-        *charts.history_charts(transfer, flight, parameters),
-        charts.phase_chart(problem, arrival, units),
-        *charts.sweep_charts(sweep, transfer, parameters),
-    ]
+    flight, unflown = _try_flying(transfer, parameters)
+    figures = all_figures(parameters, problem, arrival, transfer, sweep, flight)
     positions_m = units.length_m * transfer.states[..., :3].swapaxes(0, 1)
-    trajectories = Trajectories(transfer.times * units.time_s, positions_m)
-    return Study(trajectories, results, plots, warnings, _notes(on_path, units))
+    return Study(
+        Trajectories(transfer.times * units.time_s, positions_m),
+        figures,
+        all_charts(parameters, problem, arrival, transfer, sweep, flight),
+        _warnings(figures, parameters) + unflown,
+        _notes(on_path, units),
+    )
 
 
-def _within_limits(
+def _cheapest_within(
     problem: Problem, limits: PathLimits, parameters: Parameters
 ) -> tuple[Arrival, Transfer]:
-    units = Units.of(parameters)
+    units, arrival = Units.of(parameters), problem.best()
+    transfer = problem.transfer(arrival)
+    if not limits.any or limited.already_within(transfer, limits):
+        return arrival, transfer
     _refuse_hopeless(problem, limits, parameters)
     with searching("Meeting the limits") as progress:
         arrival, transfer, broken = limited.plan_within(problem, limits, progress.advance)
@@ -98,7 +85,7 @@ def _refuse_hopeless(problem: Problem, limits: PathLimits, parameters: Parameter
         )
     if limits.separation:
         phases_rad = np.radians(np.arange(180))[:, None] + problem.slots_rad
-        widest = least_separations(problem.ellipse.states(phases_rad)[..., :3]).max()
+        widest = least_separations(problem.ellipse.states(phases_rad)).max()
         if widest < limits.separation:
             raise InputError(
                 f"plan.min_separation_m: the slots themselves are at most "
@@ -106,41 +93,37 @@ def _refuse_hopeless(problem: Problem, limits: PathLimits, parameters: Parameter
             )
 
 
-def _reach(problem: Problem, sweep: trades.Sweep, parameters: Parameters) -> dict[str, Any]:
-    rated = parameters.rated_power_w / Units.of(parameters).power_w
-    largest = trades.largest_radius(problem, rated)
-    return {
-        "shortest_periods": trades.shortest_periods(problem, sweep, rated),
-        "largest_radius_m": largest and largest * parameters.radius_m,
-    }
+def _try_flying(transfer: Transfer, parameters: Parameters) -> tuple[Flight | None, list[str]]:
+    """Or a warning, since the plan itself stands."""
+    try:
+        return fly(transfer, parameters, Gravity()), []
+    except FlightEnded as ended:
+        return None, [f"plan.altitude_m: {ended}; raise it, or lower plan.periods"]
 
 
-def _misses(flight: Flight | None) -> dict[str, float | None]:
-    return {
-        "open_loop_miss_m": float(flight.misses_m[-1].max()) if flight else None,
-        "open_loop_speed_miss_m_s": flight.speed_miss_m_s if flight else None,
-        "open_loop_shape_miss_m": flight.shape_miss_m if flight else None,
-    }
-
-
-def _warnings(results: dict[str, Any], parameters: Parameters) -> list[str]:
-    warnings, shortest = [], results["shortest_periods"]
-    if results["peak_power_w"] > parameters.rated_power_w and not parameters.max_power_w:
+def _warnings(figures: dict[str, Any], parameters: Parameters) -> list[str]:
+    warnings, shortest = [], figures["shortest_periods"]
+    if figures["peak_power_w"] > parameters.rated_power_w and not parameters.max_power_w:
         slower = f"set plan.periods = {_rounded_up(shortest):g}, or " if shortest else ""
         warnings.append(
-            f"plan.rated_power_w: the transfer peaks at {results['peak_power_w']:.0f} W, and a "
+            f"plan.rated_power_w: the transfer peaks at {figures['peak_power_w']:.5g} W, and a "
             f"craft has {parameters.rated_power_w:g} W; {slower}try a limit with plan.max_power_w"
         )
-    if results["budget_share"] > 1:
+    if figures["dv_budget_share"] > 1:
         warnings.append(
-            f"plan.dv_budget_m_s: a craft needs {results['budget_share']:.3g} times its budget; "
+            f"plan.dv_budget_m_s: a craft needs {figures['dv_budget_share']:.3g} times its budget; "
             "allow more time, or plan a smaller change"
         )
-    residual = max(results["terminal_residual"], results["transversality_residual"] or 0.0)
+    residual = max(figures["terminal_residual"], figures["transversality_residual"] or 0.0)
     if residual > _RESIDUAL_TOLERANCE:
         warnings.append(
             f"plan.radius_m: the terminal conditions hold only to {residual:.2g} radii, since the "
             "start is so far from so small a target; do not rely on this plan"
+        )
+    if (shape_m := figures["open_loop_shape_miss_m"] or 0.0) > _WORRYING_MISS * parameters.radius_m:
+        warnings.append(
+            f"plan: flown open loop in nonlinear dynamics, the cluster's shape is {shape_m:.3g} m "
+            "off; a transfer this large or long needs feedback"
         )
     return warnings
 
@@ -150,7 +133,7 @@ def _rounded_up(periods: float) -> float:
 
 
 def _notes(limits: PathLimits, units: Units) -> list[str]:
-    if not (limits.from_time and (limits.separation or limits.plume_rad)):
+    if not limits.from_time:
         return []
     return [
         "The craft start too close for the limits on separation and plumes, so these apply from "

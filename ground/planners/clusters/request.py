@@ -7,11 +7,13 @@ import numpy as np
 
 from flight.compiled.records import Floats
 from ground.planners.clusters.arrival import Problem
-from ground.planners.clusters.constraints import PathLimits, least_separations
-from ground.planners.clusters.dynamics import Dynamics, Ellipse
+from ground.planners.clusters.constraints import PathLimits
+from ground.planners.clusters.ellipse import Ellipse
 from ground.planners.clusters.parameters import Parameters
 from ground.planners.clusters.transfer import Steering
 from ground.planners.orbits.earth import RADIUS_M, Gravity, mean_motion_rad_s
+from ground.planners.orbits.linear import Dynamics
+from ground.planners.orbits.separation import least_separations
 
 
 class Units(NamedTuple):
@@ -52,15 +54,17 @@ def pose_problem(parameters: Parameters) -> Problem:
 
 
 def path_limits(parameters: Parameters, problem: Problem) -> PathLimits:
-    units, paired = Units.of(parameters), parameters.count > 1
+    units = Units.of(parameters)
     power = parameters.max_power_w and parameters.max_power_w / units.power_w
-    if not paired:
+    if parameters.count == 1 or not (
+        parameters.min_separation_m or parameters.plume_half_angle_deg
+    ):
         return PathLimits(power)
     separation = parameters.min_separation_m and parameters.min_separation_m / units.length_m
     plume_rad = parameters.plume_half_angle_deg and math.radians(parameters.plume_half_angle_deg)
     reach = (parameters.plume_range_m or math.inf) / units.length_m
     # Craft at one point have no direction from each other, so a plume limit must wait too.
-    crowded = least_separations(problem.starts[None, :, :3])[0] < (separation or 1e-6)
+    crowded = least_separations(problem.starts) < (separation or 1e-6)
     from_time = parameters.grace_share * problem.steering.duration if crowded else 0.0
     return PathLimits(power, separation, plume_rad, reach, from_time)
 

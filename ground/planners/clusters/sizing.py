@@ -10,7 +10,7 @@ from flight.compiled.records import Floats
 
 
 class PowerSystem(NamedTuple):
-    solar_array_w: float
+    array_w: float
     battery_j: float
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import cumulative_simpson, simpson
 
 from flight.compiled.records import Floats
-from ground.planners.clusters.dynamics import Dynamics
+from ground.planners.orbits.linear import Dynamics
 
 _SAMPLES_PER_PERIOD = 128
 

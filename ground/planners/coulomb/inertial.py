@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
-from flight.errors import InputError
 from ground.planners.coulomb.model import Model, separations_m
 from ground.planners.orbits.earth import Gravity
-from ground.planners.orbits.propagation import Forces, Formation, propagate
+from ground.planners.orbits.propagation import FlightEnded, Forces, Formation, propagate
 from ground.planners.progress import searching
 
 GRAVITY = Gravity(mu_m3_s2=7.2593e-5**2 * 4.227e7**3, j2=0.0)
@@ -39,10 +38,6 @@ class Environment:
         phases = np.multiply.outer(local_time_rad, (terms + 1) // 2)
         waves = np.where((terms % 2 == 1) | (terms == 0), np.cos(phases), np.sin(phases))
         return waves @ np.array(self.debye_series_m)
-
-
-class _Unfinished(Exception):
-    """Two craft touched, or the motion became too fast to follow."""
 
 
 def sunlight_n(model: Model) -> float:
@@ -79,7 +74,7 @@ def fly_inertial(
             try:
                 with np.errstate(all="ignore"):  # a step that will be rejected may overflow
                     *samples, now = propagate(replace(now, offsets=offsets), times_s, forces)
-            except (_Unfinished, InputError):
+            except FlightEnded:
                 break
             if samples:
                 flown[inside] = [sample.hill_states() / to_si for sample in samples]
@@ -97,7 +92,7 @@ def _forces(model: Model, environment: Environment, charges: Charges) -> Forces:
         nonlocal touching
         touching = touching + 1 if separations_m(states) < 2 * model.craft_radius_m else 0
         if touching > _TRIAL_EVALUATIONS or next(evaluations) > _MOST_EVALUATIONS:
-            raise _Unfinished
+            raise FlightEnded("two craft touch, or move too fast to follow")
         plasma = model
         if environment.debye_series_m:
             plasma = replace(model, debye_m=float(environment.debye_m(math.pi + rate * time_s)))

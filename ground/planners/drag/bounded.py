@@ -87,7 +87,7 @@ def _program(transfer: Transfer, length_rad: float, per_period: int) -> tuple[Fl
     """Each interval's effect at full plates, and the gap, in units of a short interval's push."""
     count = math.ceil(per_period * length_rad / math.tau - 1e-9)
     effects_m = _effects_m(transfer, np.linspace(0, length_rad, count + 1))[::-1]
-    unit_m = abs(transfer.model.push[3]) * transfer.max_ballistic_m2_kg * length_rad / count
+    unit_m = abs(transfer.model.push) * transfer.max_ballistic_m2_kg * length_rad / count
     return effects_m.T / unit_m, transfer.gap_m(length_rad) / unit_m
 
 
@@ -103,7 +103,10 @@ def _solve(costs: Floats, equations: Floats, gap: Floats, bounds: Any) -> Any:
 
 def _solved(result: Any) -> Any:
     if not result.success:
-        raise InputError(f"plan: the linear program is too badly scaled to solve: {result.message}")
+        raise InputError(
+            "plan.max_ballistic_m2_kg: the plates are so out of scale with this transfer that "
+            f"its linear program cannot be solved: {result.message}"
+        )
     return result
 
 

@@ -10,32 +10,40 @@ from ground.planners.drag.commands import Command, Response, plate_angle_deg, pl
 from ground.planners.drag.figures import Coast
 from ground.planners.drag.flying import Flight
 from ground.planners.drag.model import Transfer
+from ground.planners.orbits.charts import (
+    AXIS_NAMES,
+    ORBIT_PLANE,
+    by_craft,
+    craft_paths,
+    level,
+    path,
+    path_chart,
+)
 
 _TIME = "Time (orbits)"
 
 
 def transfer_charts(
-    transfer: Transfer, command: Command, response: Response, coast: Coast
+    command: Command, response: Response, coast: Coast, limit_m2_kg: float
 ) -> list[Figure]:
     periods, relative = response.angles_rad / math.tau, response.relative
     # A sample just before each switch makes a pulse's edge upright.
     angles_rad = np.union1d(response.angles_rad, command.switches_rad * (1 - 1e-9))
-    plates, limit_m2_kg = plates_m2_kg(command, angles_rad), transfer.max_ballistic_m2_kg
-    limit = Series("Limit", periods[[0, -1]], [limit_m2_kg] * 2, style="dashed")
+    plates = plates_m2_kg(command, angles_rad)
     return [
         _paths("Falling frame", response.falling, "From the middle of the pair, which sinks."),
         _paths("Fixed frame", response.fixed, "From a point that stays on the first orbit."),
         Chart(
             "Plate commands",
             _TIME,
-            "Added ballistic coefficient (m²/kg)",
-            [*_by_craft(angles_rad / math.tau, plates), limit],
+            "Ballistic coefficient (m²/kg)",
+            [*by_craft(angles_rad / math.tau, plates), level("Limit", limit_m2_kg, periods)],
         ),
         Chart(
             "Plate angles",
             _TIME,
             "Angle from edge-on (deg)",
-            _by_craft(angles_rad / math.tau, plate_angle_deg(plates, limit_m2_kg)),
+            by_craft(angles_rad / math.tau, plate_angle_deg(plates, limit_m2_kg)),
             caption="Drag is taken to follow the sine of the angle.",
         ),
         Chart("Separation", _TIME, "Craft 0 less craft 1 (m)", _by_axis(periods, relative)),
@@ -49,9 +57,13 @@ def transfer_charts(
     ]
 
 
-def flight_chart(transfer: Transfer, response: Response, flights: dict[str, Flight]) -> Figure:
+def flight_chart(
+    transfer: Transfer, response: Response, open_loop: Flight, closed: Flight | None
+) -> Figure:
     series = []
-    for name, flight in flights.items():
+    for name, flight in zip(
+        ("As planned", "Replanning"), filter(None, (open_loop, closed)), strict=False
+    ):
         angles_rad = flight.times_s * transfer.model.rate_rad_s
         planned_m = [np.interp(angles_rad, response.angles_rad, c) for c in response.relative.T[:2]]
         off_m = np.linalg.norm(flight.relative[:, :2] - np.transpose(planned_m), axis=1)
@@ -59,22 +71,18 @@ def flight_chart(transfer: Transfer, response: Response, flights: dict[str, Flig
     return Chart(
         "Nonlinear flight",
         _TIME,
-        "Separation's distance from the plan (m)",
+        "Distance from the plan (m)",
         series,
-        caption="Replanning aims at the target, and need not return to the first path.",
+        caption="In relative position. Replanning aims at the target, not at the first path.",
     )
 
 
 def _paths(title: str, states: Floats, caption: str) -> Chart:
-    series = [Series(f"Craft {c}", states[c, :, 1], states[c, :, 0], colour=c) for c in (0, 1)]
-    for name, at in (("Start", 0), ("End", -1)):
-        series.append(Series(name, states[:, at, 1], states[:, at, 0], style="points"))
-    return Chart(title, "Along the track (m)", "Up (m)", series, caption=caption)
-
-
-def _by_craft(periods: Floats, columns: Floats) -> list[Series]:
-    return [Series(f"Craft {c}", periods, columns[:, c], colour=c) for c in (0, 1)]
+    positions_m = np.pad(states[..., :2], ((0, 0), (0, 0), (0, 1))).swapaxes(0, 1)
+    ends = [path(n, positions_m[at], style="points") for n, at in (("Start", 0), ("End", -1))]
+    paths = craft_paths(positions_m) + ends
+    return path_chart(title, paths, caption, ORBIT_PLANE, equal_axes=False)
 
 
 def _by_axis(periods: Floats, states: Floats) -> list[Series]:
-    return [Series("Along the track", periods, states[:, 1]), Series("Up", periods, states[:, 0])]
+    return [Series(AXIS_NAMES[axis], periods, states[:, axis]) for axis in ORBIT_PLANE]

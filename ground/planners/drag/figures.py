@@ -12,6 +12,7 @@ from ground.planners.drag.flying import Flight
 from ground.planners.drag.lq import constraint_cost
 from ground.planners.drag.model import Transfer
 from ground.planners.orbits.earth import MU_M3_S2
+from ground.planners.orbits.separation import closest_pass
 
 _THESIS_STEPS = 5000
 
@@ -36,7 +37,7 @@ def coast_after(transfer: Transfer, response: Response, periods: float) -> Coast
     coasted = np.linspace(0, periods, 1 + max(64, math.ceil(32 * periods)))
     # What is left of the velocity once the oscillation is taken out.
     rate = lower.system @ end
-    secular = rate + lower.system @ lower.system @ rate / (1 - lower.rate_shift)
+    secular = rate + lower.system @ lower.system @ rate / lower.dynamics.plane_rate**2
     drift_m = float(secular[1] * np.sign(end[1]) * math.tau * periods)
     return Coast(coasted, lower.coast(math.tau * coasted) @ end, drift_m)
 
@@ -53,34 +54,31 @@ def plan_figures(
         "periods": round(command.length_rad / math.tau, 9),
         "transfer_s": command.length_rad / model.rate_rad_s,
         "drag_dv_m_s": response.dv_m_s.tolist(),
-        "peak_plate_share": command.peak_m2_kg / transfer.max_ballistic_m2_kg,
-        "closest_in_orbit_m": closest_m(response.relative[:, :2]),
+        "peak_ballistic_m2_kg": command.peak_m2_kg,
+        "closest_in_orbit_m": closest_pass(response.fixed[..., :2].swapaxes(0, 1)),
         "coast_drift_m": coast.drift_m,
-        "coast_radial_m": float(np.abs(coast.relative[:, 0]).max() / 2),
+        "coast_peak_radial_m": float(np.abs(coast.relative[:, 0]).max() / 2),
         "thesis_altitude_loss_m": float(model.radius_m + MU_M3_S2 / (2 * energy_j_kg)),
         "thesis_dv_m_s": thesis_dv_m_s.tolist(),
     }
     if smooth:
-        figures["control_cost"] = model.airspeed_m_s**2 * response.squared_m2_s3 / 2
-        figures["constraint_cost"] = constraint_cost(transfer, response.relative[-1])
+        figures["lq_control_cost"] = model.airspeed_m_s**2 * response.squared_m2_s3 / 2
+        figures["lq_constraint_cost"] = constraint_cost(transfer, response.relative[-1])
     return figures
 
 
-def flight_figures(transfer: Transfer, flight: Flight, prefix: str) -> dict[str, float]:
-    miss = flight.relative[-1] - transfer.model.unscaled(transfer.target)
-    miss[3] *= 2 in transfer.pinned
-    return {
-        f"{prefix}miss_m": float(np.linalg.norm(miss[:3])),
-        f"{prefix}speed_miss_m_s": float(np.linalg.norm(miss[3:])),
-        f"{prefix}altitude_loss_m": flight.altitude_loss_m,
-    }
-
-
-def closest_m(apart_m: Floats) -> float:
-    """Along straight lines between the samples."""
-    steps_m = np.diff(apart_m, axis=0)
-    shares = -(apart_m[:-1] * steps_m).sum(axis=1) / ((steps_m**2).sum(axis=1) + 1e-30)
-    return float(np.linalg.norm(apart_m[:-1] + shares.clip(0, 1)[:, None] * steps_m, axis=1).min())
+def flight_figures(
+    transfer: Transfer, open_loop: Flight, closed: Flight | None
+) -> dict[str, float]:
+    figures = {}
+    for name, flight in (("open_loop", open_loop), ("closed_loop", closed)):
+        if flight:
+            miss = flight.relative[-1] - transfer.model.unscaled(transfer.target)
+            miss[3] *= 2 in transfer.pinned  # the radial rate may be free
+            figures[f"{name}_miss_m"] = float(np.linalg.norm(miss[:3]))
+            figures[f"{name}_speed_miss_m_s"] = float(np.linalg.norm(miss[3:]))
+            figures[f"{name}_altitude_loss_m"] = flight.altitude_loss_m
+    return figures | ({"estimated_density_scale": closed.density_scale} if closed else {})
 
 
 def _thesis_dv_m_s(transfer: Transfer, command: Command) -> Floats:

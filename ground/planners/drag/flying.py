@@ -25,7 +25,7 @@ class Flight:
     times_s: Floats
     relative: Floats  # rows of craft 0's Hill state less craft 1's, in m and m/s
     altitude_loss_m: float
-    density_estimate: float  # over the model's; 1 with no replanning
+    density_scale: float  # as estimated at the end; 1 with no replanning
 
 
 def fly(transfer: Transfer, command: Command, world: DragModel, replans_per_period: int) -> Flight:
@@ -110,5 +110,5 @@ def _altitude_loss_m(start: Formation, end: Formation, world: DragModel) -> floa
         np.cross(f.inertial_states[:, :3], f.inertial_states[:, 3:])[:, 2].mean()
         for f in (start, end)
     )
-    oblateness = (1 + world.rate_shift) / (1 - world.rate_shift)
+    oblateness = (world.dynamics.frame_rate / world.dynamics.plane_rate) ** 2
     return float(world.radius_m * (1 - (after / before) ** 2) * oblateness)

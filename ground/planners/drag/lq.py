@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import expm
 
 from flight.compiled.records import Floats
 from ground.planners.drag.model import DragModel, Transfer
@@ -50,7 +49,7 @@ def solve_lq(transfer: Transfer, length_rad: float) -> SmoothCommand:
     model, pinned = transfer.model, list(transfer.pinned)
     effort = (model.pressure_pa * model.airspeed_m_s) ** 2 / model.rate_rad_s
     softness_m2 = effort / (MISS_WEIGHT * _miss_scales(model)[pinned] ** 2)
-    reach_m2 = _gramian(model, length_rad)[np.ix_(pinned, pinned)]
+    reach_m2 = model.gramian(length_rad)[np.ix_(pinned, pinned)]
     costate = np.zeros(4)
     costate[pinned] = np.linalg.solve(reach_m2 + np.diag(softness_m2), transfer.gap_m(length_rad))
     return SmoothCommand(model, length_rad, costate)
@@ -76,11 +75,3 @@ def shortest_lq_periods(transfer: Transfer, after: float, most: float) -> float 
 def _miss_scales(model: DragModel) -> Floats:
     """The thesis's M = diag(2n, 1, 1, 1), for a state whose rates are over n."""
     return np.array([2 * model.rate_rad_s, 1.0, model.rate_rad_s, model.rate_rad_s])
-
-
-def _gramian(model: DragModel, length_rad: float) -> Floats:
-    """By Van Loan's block exponential."""
-    block = np.zeros((8, 8))
-    block[:4, :4], block[4:, 4:], block[3, 7] = model.system, -model.system.T, 1.0
-    flow = expm(block * length_rad)
-    return model.push[3] ** 2 * flow[:4, 4:] @ flow[:4, :4].T

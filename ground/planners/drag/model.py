@@ -4,7 +4,6 @@ Time is the angle n t, and a state is x, y, x'/n and y'/n, all in metres. That k
 near unit size; in SI the one that the LQ solution inverts has a condition number of 1e13.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +13,9 @@ from numpy.typing import ArrayLike
 from flight.compiled.records import Floats
 from ground.planners.orbits import earth
 from ground.planners.orbits.atmosphere import density_kg_m3
+from ground.planners.orbits.linear import Dynamics
+
+_IN_PLANE, _ALONG_RATE = np.array([0, 1, 3, 4]), 4  # places in a state of six
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,12 @@ class DragModel:
         return earth.mean_motion_rad_s(self.radius_m)
 
     @cached_property
-    def rate_shift(self) -> float:
-        return self.gravity.rate_shift(self.radius_m, 0.0)
+    def dynamics(self) -> Dynamics:
+        return Dynamics.about(self.radius_m, 0.0, self.gravity)
 
     @cached_property
     def airspeed_m_s(self) -> float:
-        return (self.rate_rad_s * math.sqrt(1 + self.rate_shift) - earth.SPIN_RAD_S) * self.radius_m
+        return (self.rate_rad_s * self.dynamics.frame_rate - earth.SPIN_RAD_S) * self.radius_m
 
     @cached_property
     def pressure_pa(self) -> float:
@@ -42,47 +44,42 @@ class DragModel:
         density = float(density_kg_m3(self.radius_m - earth.RADIUS_M))
         return 0.5 * self.density_scale * density * self.airspeed_m_s**2
 
-    @cached_property
+    @property
     def system(self) -> Floats:
-        coriolis, tide = 2 * math.sqrt(1 + self.rate_shift), 3 + 5 * self.rate_shift
-        return np.array([[0, 0, 1, 0], [0, 0, 0, 1], [tide, 0, 0, coriolis], [0, 0, -coriolis, 0]])
+        return _in_plane(self.dynamics.system)
 
     @cached_property
-    def push(self) -> Floats:
-        """The state's rate for each m^2/kg of B."""
-        return np.array([0.0, 0.0, 0.0, -self.pressure_pa / self.rate_rad_s**2])
+    def push(self) -> float:
+        """The rate of y'/n for each m^2/kg of B."""
+        return -self.pressure_pa / self.rate_rad_s**2
 
     def coast(self, angles_rad: ArrayLike) -> Floats:
         """The transition matrix over each angle."""
-        return np.tensordot(self._series(angles_rad), self._powers, 1)
+        return _in_plane(self.dynamics.transition(angles_rad))
 
     def kick(self, angles_rad: ArrayLike) -> Floats:
         """What a unit impulse of B has done to the state, each angle later."""
-        return self._series(angles_rad) @ (self._powers @ self.push)
+        return self.push * self.dynamics.transition(angles_rad)[..., _IN_PLANE, _ALONG_RATE]
 
     def step(self, angles_rad: ArrayLike) -> Floats:
         """What a unit B held for each angle does to the state: the integral of `kick`."""
-        angle, squared = np.asarray(angles_rad, float), 1 - self.rate_shift
-        _, _, second, third = np.moveaxis(self._series(angle), -1, 0)
-        integrals = [angle, angle**2 / 2, third, (angle**2 / 2 - second) / squared]
-        return np.stack(integrals, axis=-1) @ (self._powers @ self.push)
+        return (
+            self.push * self.dynamics.transition_integral(angles_rad)[..., _IN_PLANE, _ALONG_RATE]
+        )
+
+    def gramian(self, angle_rad: float) -> Floats:
+        return self.push**2 * _in_plane(self.dynamics.gramian(angle_rad, pushed_axes=[1]))
 
     def scaled(self, hill_states: ArrayLike) -> Floats:
         """From six numbers in m and m/s."""
-        return np.asarray(hill_states)[..., [0, 1, 3, 4]] / np.repeat([1, self.rate_rad_s], 2)
+        return np.asarray(hill_states)[..., _IN_PLANE] / np.repeat([1, self.rate_rad_s], 2)
 
     def unscaled(self, state: Floats) -> Floats:
         return np.concatenate([state[:2], [0], state[2:] * self.rate_rad_s, [0]])
 
-    @cached_property
-    def _powers(self) -> Floats:
-        return np.array([np.linalg.matrix_power(self.system, k) for k in range(4)])
 
-    def _series(self, angles_rad: ArrayLike) -> Floats:
-        # A^4 = -w^2 A^2, so the exponential's series folds into its first four powers.
-        angle, w = np.asarray(angles_rad, float), math.sqrt(1 - self.rate_shift)
-        second, third = (1 - np.cos(w * angle)) / w**2, (w * angle - np.sin(w * angle)) / w**3
-        return np.stack([np.ones_like(angle), angle, second, third], axis=-1)
+def _in_plane(matrices: Floats) -> Floats:
+    return matrices[..., _IN_PLANE[:, None], _IN_PLANE]
 
 
 @dataclass(frozen=True)
@@ -93,7 +90,7 @@ class Transfer:
     start: Floats
     target: Floats
     pinned: tuple[int, ...]  # which of the target's four numbers must be met
-    max_ballistic_m2_kg: float
+    max_ballistic_m2_kg: float  # what may be used
 
     def gap_m(self, angles_rad: ArrayLike) -> Floats:
         """What the plates must supply in a transfer of each length."""

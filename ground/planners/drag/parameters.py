@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from flight.compiled.records import Floats
-from flight.config.schema import BadKey, Count, Number, Positive
+from flight.config.schema import BadKey, Count, Fraction, Number, Positive
 from ground.planners.drag.model import DragModel, Transfer
 from ground.planners.orbits import earth
 from ground.planners.rehearsal import StudyParameters
@@ -42,6 +42,8 @@ class Parameters(StudyParameters):
     """Length of the transfer, in orbits. `min-time` finds its own."""
     max_ballistic_m2_kg: Annotated[Positive, Field(ge=1e-4, le=10)] = 0.1
     """C_D A / m that a craft's plates add when they face the flow."""
+    reserve_share: Annotated[Fraction, Field(le=0.9)] = 0.0
+    """How much of that the plan leaves unused, for replanning to draw on."""
     method: Literal["lq", "min-loss", "min-time"] = "lq"
     """The thesis's smooth controller, or pulses that lose least altitude or take least time."""
     j2_in_plan: bool = False
@@ -92,11 +94,12 @@ class Parameters(StudyParameters):
         leads = (start[1], -start[0]) >= (0, 0)  # if level, the lower craft will lead
         target = _formation(self.target, self.target_separation_m, model) * (1 if leads else -1)
         pinned = (0, 1, 3) if self.target == "separation" else (0, 1, 2, 3)
-        return Transfer(model, start, target, pinned, self.max_ballistic_m2_kg)
+        usable_m2_kg = self.max_ballistic_m2_kg * (1 - self.reserve_share)
+        return Transfer(model, start, target, pinned, usable_m2_kg)
 
 
 def _formation(shape: str, separation_m: float, model: DragModel) -> Floats:
     """An ellipse is entered at the end of its major axis. J2 makes it a little flatter."""
-    shift = model.rate_shift
-    rising_m = separation_m * (1 - shift) / (2 * (1 + shift) ** 0.5) if shape == "ellipse" else 0.0
+    rising = model.dynamics.plane_rate**2 / (2 * model.dynamics.frame_rate)
+    rising_m = separation_m * rising if shape == "ellipse" else 0.0
     return np.array([0.0, separation_m, rising_m, 0.0])

@@ -1,6 +1,7 @@
 """Plan a drag transfer, check that the model holds for it, and fly it in full."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,15 @@ from ground.planners.drag.bounded import least_loss, shortest_periods
 from ground.planners.drag.charts import flight_chart, transfer_charts
 from ground.planners.drag.commands import Command, Response, respond
 from ground.planners.drag.figures import altitude_loss_m, coast_after, flight_figures, plan_figures
-from ground.planners.drag.flying import fly
+from ground.planners.drag.flying import Flight, fly
 from ground.planners.drag.lq import shortest_lq_periods, solve_lq
 from ground.planners.drag.model import Transfer
 from ground.planners.drag.parameters import FEWEST_PERIODS, MOST_PERIODS, Parameters
 from ground.planners.limits import Limits
 from ground.planners.orbits.atmosphere import density_kg_m3
 from ground.planners.orbits.earth import RADIUS_M
+from ground.planners.orbits.propagation import FlightEnded
 from ground.planners.rehearsal import Study, Trajectories
-
-__all__ = ["Parameters", "plan", "plate_command"]
 
 _MOST_SPREAD = 0.01  # separation over the orbit's radius; the linear model errs by about as much
 _MOST_DENSITY_CHANGE = 0.25
@@ -28,28 +28,19 @@ _WORRYING_PASS_M = 10.0
 
 
 def plan(parameters: Parameters, limits: Limits) -> Study:
-    transfer = parameters.transfer()
-    command = plate_command(parameters)
+    transfer, command = parameters.transfer(), plate_command(parameters)
     response = respond(transfer.model, transfer.start, command, command.length_rad)
     _require_valid(transfer, response)
     coast = coast_after(transfer, response, parameters.coast_periods)
-    world = parameters.model(parameters.j2_in_flight, parameters.density_scale)
-    flights = {"As planned": fly(transfer, command, world, 0)}
-    figures = plan_figures(transfer, command, response, coast)
-    figures |= flight_figures(transfer, flights["As planned"], "open_loop_")
-    if parameters.replans_per_period:
-        closed = flights["Replanning"] = fly(
-            transfer, command, world, parameters.replans_per_period
-        )
-        figures |= flight_figures(transfer, closed, "closed_loop_")
-        figures["density_estimate"] = closed.density_estimate
+    flights = _flights(parameters, command)
+    figures = plan_figures(transfer, command, response, coast) | flight_figures(transfer, *flights)
     states = response.falling if parameters.rehearsal_frame == "falling" else response.fixed
     return Study(
         Trajectories(response.angles_rad / transfer.model.rate_rad_s, states[:, :, :2]),
         figures,
         [
-            *transfer_charts(transfer, command, response, coast),
-            flight_chart(transfer, response, flights),
+            *transfer_charts(command, response, coast, parameters.max_ballistic_m2_kg),
+            flight_chart(transfer, response, *flights),
         ],
         _warnings(parameters, figures),
     )
@@ -107,17 +98,32 @@ def _require_valid(transfer: Transfer, response: Response) -> None:
     spread_m = np.linalg.norm(response.relative[:, :2], axis=1).max()
     if spread_m > _MOST_SPREAD * radius_m:
         raise InputError(
-            f"plan: the craft get {spread_m / 1e3:.0f} km apart, and the linear model holds to "
-            f"{_MOST_SPREAD * radius_m / 1e3:.0f} km; plan a smaller or shorter transfer"
+            f"plan.target_separation_m: the craft get {spread_m / 1e3:.0f} km apart, and the "
+            f"linear model holds to {_MOST_SPREAD * radius_m / 1e3:.0f} km; plan a smaller or "
+            "shorter transfer"
         )
     lowest_m = max(-response.fixed[:, :, 0].min(), altitude_loss_m(transfer, response))
     first, thickest = density_kg_m3(np.maximum(radius_m - RADIUS_M - np.array([0, lowest_m]), 0))
     if thickest > first * (1 + _MOST_DENSITY_CHANGE):
         raise InputError(
-            f"plan: a craft sinks {lowest_m / 1e3:.1f} km, into air {thickest / first - 1:.0%} "
-            f"denser, and the model takes density as constant to {_MOST_DENSITY_CHANGE:.0%}; plan "
-            "a smaller or slower transfer"
+            f"plan.target_separation_m: a craft sinks {lowest_m / 1e3:.1f} km, into air "
+            f"{thickest / first:.3g} times as dense, and the model takes density as constant to "
+            f"{_MOST_DENSITY_CHANGE:.0%}; plan a smaller or slower transfer"
         )
+
+
+def _flights(parameters: Parameters, command: Command) -> tuple[Flight, Flight | None]:
+    """As planned, and replanning with the reserve released."""
+    world = parameters.model(parameters.j2_in_flight, parameters.density_scale)
+    transfer = replace(parameters.transfer(), max_ballistic_m2_kg=parameters.max_ballistic_m2_kg)
+    replans = parameters.replans_per_period
+    try:
+        as_planned = fly(transfer, command, world, 0)
+        return as_planned, fly(transfer, command, world, replans) if replans else None
+    except FlightEnded as ended:
+        raise InputError(
+            f"plan.orbit_radius_m: {ended}; raise it, or lower plan.density_scale"
+        ) from None
 
 
 def _warnings(parameters: Parameters, figures: dict[str, Any]) -> list[str]:
@@ -125,14 +131,19 @@ def _warnings(parameters: Parameters, figures: dict[str, Any]) -> list[str]:
     if figures.get("closed_loop_miss_m", 0.0) > worrying_m:
         warnings.append(
             f"plan: even with replanning, nonlinear flight misses by "
-            f"{figures['closed_loop_miss_m']:.3g} m; leave the plates some margin with more "
-            "plan.periods, or raise plan.replans_per_period"
+            f"{figures['closed_loop_miss_m']:.3g} m; leave the plates some margin with "
+            "plan.reserve_share or plan.periods, or raise plan.replans_per_period"
         )
     elif figures["open_loop_miss_m"] > worrying_m:
         unplanned_j2 = parameters.j2_in_flight and not parameters.j2_in_plan
         warnings.append(
             f"plan: flown without replanning, this misses by {figures['open_loop_miss_m']:.3g} m"
             + "; plan.j2_in_plan = true removes the part due to J2" * unplanned_j2
+        )
+    if parameters.method == "min-time" and figures["periods"] == FEWEST_PERIODS:
+        warnings.append(
+            f"plan.method: the search for the least time starts at {FEWEST_PERIODS} periods, and "
+            "these plates may need less"
         )
     if figures["closest_in_orbit_m"] < _WORRYING_PASS_M:
         warnings.append(

@@ -1,1 +1,1 @@
-"""Earth orbit in full: what the orbital planners check their linear models against."""
+"""What the orbital planners share: the linear model, and the full one that checks it."""

@@ -18,12 +18,15 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
 from flight.compiled.records import Floats
-from flight.errors import InputError
 from ground.planners.orbits.atmosphere import drag_m_s2
 from ground.planners.orbits.earth import RADIUS_M, Gravity
 from ground.planners.orbits.hill_frame import HillFrame
 
 REENTRY_ALTITUDE_M = 100e3
+
+
+class FlightEnded(Exception):
+    """The flight cannot be followed to its end. The planner knows which key to blame."""
 
 
 @dataclass(frozen=True)
@@ -153,6 +156,6 @@ def _fly_leg(
     )
     if solution.status != 0:
         cause = "a craft re-enters" if solution.status == 1 else "the forces become singular"
-        raise InputError(f"plan: in nonlinear flight, {cause} after {solution.t[-1]:.0f} s")
+        raise FlightEnded(f"in nonlinear flight, {cause} after {solution.t[-1]:.0f} s")
     last = solution.y[:, -1]
     return [formation(t, last if t == end_s else solution.sol(t)) for t in [*times_s, end_s]]

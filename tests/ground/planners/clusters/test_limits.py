@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar, root
 from scipy.spatial.distance import pdist
 
 from ground.planners.clusters import constraints
 from ground.planners.clusters.constraints import PathLimits
-from ground.planners.clusters.limited import plan_within
+from ground.planners.clusters.limited import already_within, plan_within
 from ground.planners.clusters.transfer import Transfer
 
 
@@ -51,6 +52,17 @@ def test_craft_are_kept_apart(solve):
         for each in (free, limited(problem, separation=0.499))
     ]
     assert closest[0] < 0.49 and closest[1] == approx(0.5, abs=0.001)
+
+
+def test_a_fast_pass_between_two_samples_is_widened_too(solve):
+    head_on = [[0, 0, 2503, 0, 0, -20.0], [0, 0.05, -2500, 0, 0, 20.0]]
+    problem, free, _ = solve(start_states=head_on)
+    limits = PathLimits(separation=0.08)
+    assert not already_within(free, limits)
+    transfer = plan_within(problem, limits, lambda: None).transfer
+    apart = CubicSpline(transfer.times, transfer.states[:, 0, :3] - transfer.states[:, 1, :3])
+    closest = np.linalg.norm(apart(np.linspace(0, transfer.times[-1], 200_000)), axis=1).min()
+    assert 0.08 <= closest < 0.081
 
 
 def test_plumes_are_turned_away(solve):

@@ -8,14 +8,14 @@ from pytest import approx
 from scipy.linalg import expm
 
 from ground.planners.clusters import conditions
-from ground.planners.clusters.dynamics import Dynamics, Ellipse
+from ground.planners.clusters.ellipse import Ellipse
+from ground.planners.orbits.linear import Dynamics
 
 PHASES_RAD = np.radians(np.arange(0, 360, 0.5))[:, None]
 
 
-def test_the_closed_forms_are_the_matrix_exponential_and_do_not_drift():
+def test_the_ellipse_does_not_drift():
     dynamics = Dynamics(shift=0.05, cross_rate=1.1)
-    assert dynamics.transition(7.3) == approx(expm(7.3 * dynamics.system), abs=1e-11)
     states = Ellipse.drift_free(dynamics).states([0.3, 2.0])
     later = states @ expm(20 * np.pi / dynamics.plane_rate * dynamics.system).T
     assert later[:, [0, 1, 3, 4]] == approx(states[:, [0, 1, 3, 4]], abs=1e-9)

@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from flight.errors import InputError
+from ground.planners.clusters.flying import fly as fly_in_orbit
 from ground.planners.clusters.parameters import Parameters
-from ground.planners.clusters.verification import fly as fly_in_orbit
 from ground.planners.orbits.earth import Gravity
 from ground.reports.plan import write_plan
 from tests.flying import fly, mission, scenario
@@ -21,6 +21,7 @@ def test_shipped_scenarios_plan_and_fly(name, energy_j, power_w):
     assert figures["total_energy_j"] == approx(energy_j, rel=0.001)
     assert figures["peak_power_w"] == approx(power_w, rel=0.005)
     assert figures["open_loop_shape_miss_m"] < 0.01 * prepared.scenario.plan_parameters.radius_m
+    assert (figures["closest_in_orbit_m"] == 0) == (name == "techsat-init")  # all from one point
     assert "plan.rated_power_w" in prepared.plan.warnings[0]
     _, summary = fly(prepared)
     assert summary.passed and max(craft.mean_error_m for craft in summary.craft) < 0.010

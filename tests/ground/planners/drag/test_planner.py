@@ -27,7 +27,7 @@ def study(**keys):
 def test_closed_forms_match_the_matrix_exponential(j2):
     model = Parameters().model(j2)
     forced = np.zeros((5, 5))
-    forced[:4] = np.column_stack([model.system, model.push])
+    forced[:4] = np.column_stack([model.system, [0, 0, 0, model.push]])
     flow = expm(7.3 * forced)
     assert model.coast(7.3) == pytest.approx(flow[:4, :4], abs=1e-9)
     assert model.step(7.3) == pytest.approx(flow[:4, 4])
@@ -77,12 +77,21 @@ def test_open_loop_misses_in_denser_air(keys, miss_m):
 def test_replanning_cuts_the_miss_twentyfold(keys, method, density):
     figures = study(**keys, method=method, density_scale=density).figures
     assert figures["closed_loop_miss_m"] < figures["open_loop_miss_m"] / 20
-    assert figures["density_estimate"] == pytest.approx(density, rel=0.01)
+    assert figures["estimated_density_scale"] == pytest.approx(density, rel=0.01)
 
 
 def test_replanning_cannot_make_up_for_plates_with_no_margin():
     result = study(method="min-time", density_scale=0.5)
     assert "even with replanning" in result.warnings[0]
+
+
+def test_a_reserve_lets_replanning_save_the_fastest_transfer_in_thin_air():
+    bare, kept = (
+        study(method="min-time", density_scale=0.9, reserve_share=share).figures
+        for share in (0.0, 0.2)
+    )
+    assert kept["peak_ballistic_m2_kg"] == pytest.approx(0.08)
+    assert kept["closed_loop_miss_m"] < bare["closed_loop_miss_m"] / 20
 
 
 def test_a_close_pass_in_orbit_is_warned_of():

@@ -90,9 +90,9 @@ def test_lq_reproduces_the_thesis(name):
     assert 1e3 * np.array(figures["thesis_dv_m_s"]) == pytest.approx(dv_mm_s, abs=0.01)
     assert figures["thesis_altitude_loss_m"] == pytest.approx(thesis_m, abs=0.01)
     assert figures["altitude_loss_m"] == pytest.approx(loss_m, rel=0.002)
-    assert 0.1 * figures["peak_plate_share"] == pytest.approx(peak, rel=0.002)
-    assert figures["control_cost"] == pytest.approx(control, rel=0.002)
-    assert figures["constraint_cost"] == pytest.approx(constraint, rel=0.05)
+    assert figures["peak_ballistic_m2_kg"] == pytest.approx(peak, rel=0.002)
+    assert figures["lq_control_cost"] == pytest.approx(control, rel=0.002)
+    assert figures["lq_constraint_cost"] == pytest.approx(constraint, rel=0.05)
     sign = -1 if name in REVERSES else 1
     assert 100 * figures["coast_drift_m"] == pytest.approx(sign * drift_cm, abs=0.1)
 
@@ -103,7 +103,7 @@ def test_least_loss_is_exact_and_within_the_plates(name):
     figures, response = solved(parameters)
     least_m = BOUNDED[REVERSES.get(name, name)][0]
     assert figures["thesis_altitude_loss_m"] == pytest.approx(least_m, rel=0.003)
-    assert figures["peak_plate_share"] <= 1
+    assert figures["peak_ballistic_m2_kg"] <= 0.1
     assert response.relative[-1] == pytest.approx(parameters.transfer().target, abs=1e-4)
 
 
@@ -142,7 +142,7 @@ def test_the_third_target_leaves_the_radial_rate_free():
     figures, response = solved(case("4.2", target="separation"))
     assert figures["thesis_dv_m_s"] == pytest.approx([6.536e-3] * 2, abs=1e-5)
     assert figures["thesis_altitude_loss_m"] == pytest.approx(10.858, abs=0.01)
-    assert 0.1 * figures["peak_plate_share"] == pytest.approx(0.01196, rel=0.002)
+    assert figures["peak_ballistic_m2_kg"] == pytest.approx(0.01196, rel=0.002)
     assert abs(response.relative[-1, 2]) > 10
 
 

@@ -81,7 +81,7 @@ def test_rank_sees_a_coupling_far_below_double_precision():
 def test_drag_steers_four_of_six_states():
     a, b = np.zeros((6, 6)), np.zeros((6, 1))
     model = DragParameters().model(j2=False)
-    a[:4, :4], a[4:, 4:], b[:4, 0] = model.system, [[0, 1], [-1, 0]], model.push
+    a[:4, :4], a[4:, 4:], b[3, 0] = model.system, [[0, 1], [-1, 0]], model.push
     with localcontext(prec=DIGITS):
         assert rank(Linear(exactly(a), exactly(b))) == 4
 

@@ -2,11 +2,14 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import simpson
+from scipy.linalg import expm
 
-from flight.errors import InputError
 from ground.planners.orbits.atmosphere import density_kg_m3
 from ground.planners.orbits.earth import J2, RADIUS_M, Gravity, mean_motion_rad_s
-from ground.planners.orbits.propagation import Forces, Formation, propagate
+from ground.planners.orbits.linear import Dynamics
+from ground.planners.orbits.propagation import FlightEnded, Forces, Formation, propagate
+from ground.planners.orbits.separation import closest_pass, least_separations
 
 ORBIT_M = 6800e3
 RATE = mean_motion_rad_s(ORBIT_M)
@@ -74,7 +77,23 @@ def test_drag_lowers_the_orbit_by_twice_its_dv_over_the_rate():
     assert end.hill_states()[:, 0] == pytest.approx([-0.75 * fall_m, 0.25 * fall_m], rel=1e-3)
 
 
-def test_reentry_is_refused():
+def test_reentry_ends_the_flight():
     low = formation([[0] * 6], radius_m=RADIUS_M + 130e3)
-    with pytest.raises(InputError, match="re-enters"):
+    with pytest.raises(FlightEnded, match="re-enters"):
         propagate(low, 10 * PERIOD_S, Forces(ballistic_m2_kg=lambda _: 0.1))
+
+
+def test_the_linear_closed_forms_match_the_matrix_exponential_and_its_quadrature():
+    dynamics, angles_rad = Dynamics(shift=0.05, cross_rate=1.1), np.linspace(0, 7.3, 601)
+    flows = expm(angles_rad[:, None, None] * dynamics.system)
+    assert np.abs(dynamics.transition(angles_rad) - flows).max() < 1e-11
+    integral = simpson(flows, x=angles_rad, axis=0)
+    assert dynamics.transition_integral(7.3) == pytest.approx(integral, abs=1e-7)
+    gramian = simpson(flows[..., 4:] @ flows[..., 4:].mT, x=angles_rad, axis=0)
+    assert dynamics.gramian(7.3, pushed_axes=[1, 2]) == pytest.approx(gramian, abs=1e-5)
+
+
+def test_a_pass_between_two_samples_is_seen():
+    positions = np.array([[[0, 0, 0], [0, 50, 0], [x, 3, 0]] for x in (-4.0, 4.0)])
+    assert least_separations(positions) == pytest.approx([5, 5])
+    assert closest_pass(positions) == pytest.approx(3)

@@ -38,11 +38,8 @@ class Flight(NamedTuple):
 def fly(transfer: Transfer, parameters: Parameters, gravity: Gravity) -> Flight:
     """From the ascending node. The reference point feels gravity, but no drag."""
     units = Units.of(parameters)
-    orbit_m, inclination_rad = (
-        RADIUS_M + parameters.altitude_m,
-        math.radians(parameters.inclination_deg),
-    )
-    reference = gravity.circular_orbit(orbit_m, inclination_rad)
+    orbit_m = RADIUS_M + parameters.altitude_m
+    reference = gravity.circular_orbit(orbit_m, math.radians(parameters.inclination_deg))
     start = Formation.from_hill(reference, transfer.starts * units.state, gravity)
     forces = Forces(
         hill_accel_m_s2=lambda t_s, _: (
