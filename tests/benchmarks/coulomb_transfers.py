@@ -20,8 +20,8 @@ def outcome(keys):
     except InputError as error:
         return str(error)
     return (
-        f"{1000 * figures['dv_m_s']:.3f} mm/s, {figures['closest_approach_m']:.1f} m, "
-        f"{figures['max_voltage_v'] / 1000:.0f} kV, gap {figures['patch_gap_m']:.0e} m, "
+        f"{1000 * figures['dv_m_s']:.3f} mm/s, {figures['closest_in_orbit_m']:.1f} m, "
+        f"{figures['peak_voltage_v'] / 1000:.0f} kV, gap {figures['patch_gap_m']:.0e} m, "
         f"inertial error {figures['inertial_error_m']} m"
     )
 

@@ -8,14 +8,16 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
-from ground.planners.coulomb.model import Model, separations_m
+from ground.planners.coulomb.model import Model, Motion
 from ground.planners.orbits.earth import Gravity
 from ground.planners.orbits.propagation import FlightEnded, Forces, Formation, propagate
+from ground.planners.orbits.separation import least_separations
 from ground.planners.progress import searching
 
 GRAVITY = Gravity(mu_m3_s2=7.2593e-5**2 * 4.227e7**3, j2=0.0)
@@ -40,6 +42,16 @@ class Environment:
         return waves @ np.array(self.debye_series_m)
 
 
+class InertialCheck(NamedTuple):
+    angles_rad: Floats
+    errors_m: Floats  # from the plan, by angle and craft; NaN once the flight has stopped
+
+    @property
+    def final_error_m(self) -> float | None:
+        """Craft 0's, as the thesis gives it."""
+        return float(self.errors_m[-1, 0]) if np.isfinite(self.errors_m[-1, 0]) else None
+
+
 def sunlight_n(model: Model) -> float:
     return _SUNLIGHT_PA * math.pi * model.craft_radius_m**2
 
@@ -47,16 +59,16 @@ def sunlight_n(model: Model) -> float:
 def fly_inertial(
     model: Model,
     environment: Environment,
-    start: Floats,
-    angles_rad: Floats,
+    planned: Motion,
     charges: Charges,
     impulses: Sequence[tuple[float, Floats]] = (),
-) -> Floats:
-    """Scaled Hill states at each angle from 0; NaN from about when two craft touch.
+    stiff: bool = False,
+) -> InertialCheck:
+    """From the plan's first state, at angle 0, until its last or until two craft touch.
 
     An impulse is an angle, at which the charges may also jump, and N x 3 scaled velocity changes.
     """
-    rate = model.orbit_rate_rad_s
+    rate, angles_rad, start = model.orbit_rate_rad_s, planned.angles_rad, planned.states[0]
     to_si = np.repeat([1.0, rate], 3)
     forces = _forces(model, environment, charges)
     reference = GRAVITY.circular_orbit((GRAVITY.mu_m3_s2 / rate**2) ** (1 / 3))
@@ -73,14 +85,16 @@ def fly_inertial(
             times_s = np.append(angles_rad[inside], end_rad) / rate
             try:
                 with np.errstate(all="ignore"):  # a step that will be rejected may overflow
-                    *samples, now = propagate(replace(now, offsets=offsets), times_s, forces)
+                    *samples, now = propagate(
+                        replace(now, offsets=offsets), times_s, forces, stiff=stiff
+                    )
             except FlightEnded:
                 break
             if samples:
                 flown[inside] = [sample.hill_states() / to_si for sample in samples]
             progress.advance()
-    flown[np.maximum.accumulate(separations_m(flown) < 2 * model.craft_radius_m)] = np.nan
-    return flown
+    flown[np.maximum.accumulate(least_separations(flown) < 2 * model.craft_radius_m)] = np.nan
+    return InertialCheck(angles_rad, np.linalg.norm((flown - planned.states)[..., :3], axis=-1))
 
 
 def _forces(model: Model, environment: Environment, charges: Charges) -> Forces:
@@ -90,7 +104,7 @@ def _forces(model: Model, environment: Environment, charges: Charges) -> Forces:
 
     def coulomb_m_s2(time_s: float, states: Floats) -> Floats:
         nonlocal touching
-        touching = touching + 1 if separations_m(states) < 2 * model.craft_radius_m else 0
+        touching = touching + 1 if least_separations(states) < 2 * model.craft_radius_m else 0
         if touching > _TRIAL_EVALUATIONS or next(evaluations) > _MOST_EVALUATIONS:
             raise FlightEnded("two craft touch, or move too fast to follow")
         plasma = model

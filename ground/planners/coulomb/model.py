@@ -12,18 +12,24 @@ with x radial, y along the track and z along the orbit's normal, about the centr
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
+from ground.planners.orbits.linear import Dynamics
 
 COULOMB_N_M2_C2 = 8.99e9  # rounded as in the thesis, whose voltages and charges then carry over
 VALID_RADII = 10  # nearer than this, spheres no longer act as point charges
-TIDE = np.array([3.0, 0.0, -1.0])  # the diagonal of D
-CORIOLIS = np.array([[0.0, 2.0, 0.0], [-2.0, 0.0, 0.0], [0.0, 0.0, 0.0]])  # G
+TIDE = np.diag(Dynamics().system[3:, :3])  # the diagonal of D
+CORIOLIS = Dynamics().system[3:, 3:]  # G
 AXES = {"radial": 0, "along-track": 1, "normal": 2}
+
+
+class Motion(NamedTuple):
+    angles_rad: Floats
+    states: Floats  # angle, craft, 6
 
 
 @dataclass(frozen=True)
@@ -55,13 +61,6 @@ class Model:
         natural = TIDE * positions_m + velocities @ CORIOLIS.T
         accels = natural + self.coulomb_accel(positions_m, products)
         return np.concatenate([velocities, accels], axis=-1)
-
-    def jacobi_integral(self, states: Floats, products: Floats) -> float:
-        """Constant while the charges are. Angular momentum is not."""
-        positions_m, velocities = states[:, :3], states[:, 3:]
-        distances_m = self._pairs(positions_m)[1]
-        field = np.triu(products * np.exp(-distances_m / self.debye_m) / distances_m, 1).sum()
-        return float(self.masses @ (velocities**2 - TIDE * positions_m**2).sum(axis=1) / 2 + field)
 
     @cached_property
     def free_craft(self) -> list[int]:
@@ -105,6 +104,9 @@ class Model:
         lower = accels[:, self.free_craft].reshape(len(charges), -1).T
         return np.vstack([np.zeros_like(lower), lower])
 
+    def hours(self, angles_rad: ArrayLike) -> Floats:
+        return np.asarray(angles_rad) / self.orbit_rate_rad_s / 3600
+
     def charge_c(self, charges: ArrayLike) -> Floats:
         return np.asarray(charges) * self.orbit_rate_rad_s / math.sqrt(COULOMB_N_M2_C2)
 
@@ -125,9 +127,3 @@ class Model:
         """r_i - r_j, and its length. A craft's distance from itself is 1, to be safe to divide."""
         offsets_m = positions_m[..., :, None, :] - positions_m[..., None, :, :]
         return offsets_m, np.sqrt((offsets_m * offsets_m).sum(axis=-1) + np.eye(len(self.masses)))
-
-
-def separations_m(states: Floats) -> Floats:
-    """The distance between the two nearest craft, for each N x 3 or N x 6 in a batch."""
-    first, second = zip(*combinations(range(states.shape[-2]), 2), strict=True)
-    return np.linalg.norm(states[..., first, :3] - states[..., second, :3], axis=-1).min(axis=-1)

@@ -1,45 +1,38 @@
-"""Two craft, as the motion of craft 0 alone: r'' = D r + G r' + Q Psi(r) r.
+"""`coulomb-pair`: two craft at rest on one of the Hill frame's axes."""
 
-Lengths are craft 0's distance from the centre of mass, which is half the separation for equal
-masses. The two charges are of equal size, and craft 0's is never negative.
-"""
+from typing import Literal
 
-from dataclasses import dataclass
-
-import numpy as np
-from numpy.typing import ArrayLike
-
-from flight.compiled.records import Floats
-from ground.planners.coulomb.model import AXES, TIDE, Model
-from ground.planners.coulomb.statics.modes import Equilibrium
-
-
-@dataclass(frozen=True)
-class Pair:
-    model: Model
-
-    @property
-    def share(self) -> float:
-        """Craft 0's distance from the centre of mass, over the separation."""
-        return self.model.masses_kg[1] / sum(self.model.masses_kg)
-
-    def coupling(self, radius_m: ArrayLike) -> Floats:
-        """Psi."""
-        shielding = self.model.shielding(np.asarray(radius_m) / self.share)
-        return shielding / (self.model.masses_kg[0] * self.share)
-
-    def both(self, own: Floats) -> Floats:
-        """From craft 0's positions or states, those of both craft on a new next-to-last axis."""
-        return self.model.embedding * own[..., None, :]
-
-    def equilibrium(self, axis: str, position_m: float) -> Equilibrium:
-        """The charges that cancel the tide, with craft 0 at this place along an axis."""
-        product = -TIDE[AXES[axis]] / self.coupling(abs(position_m))
-        own_m = position_m * np.eye(3)[AXES[axis]]
-        return Equilibrium(self.model, self.both(own_m), split_evenly(product))
+from ground.planners.coulomb.charts import equilibrium_charts
+from ground.planners.coulomb.figures import equilibrium_figures
+from ground.planners.coulomb.inertial import fly_inertial
+from ground.planners.coulomb.open_loop import open_loop
+from ground.planners.coulomb.parameters import Axis, Length, StaticParameters
+from ground.planners.coulomb.study import study_of
+from ground.planners.coulomb.two_craft import Pair
+from ground.planners.limits import Limits
+from ground.planners.rehearsal import Study
 
 
-def split_evenly(product: ArrayLike) -> Floats:
-    """The two scaled charges, on a new last axis."""
-    size = np.sqrt(np.abs(product))
-    return np.stack([size, np.sign(product) * size], axis=-1)
+class Parameters(StaticParameters):
+    kind: Literal["coulomb-pair"] = "coulomb-pair"
+    """Which planner to use."""
+    axis: Axis = "radial"
+    """The line on which the craft lie."""
+    separation_m: Length = 50.0
+    """Between their centres."""
+
+
+def plan(parameters: Parameters, limits: Limits) -> Study:
+    pair, apart_m = Pair(parameters.model), parameters.separation_m
+    parameters.check_distances("separation_m", apart_m, apart_m)
+    held = pair.equilibrium(parameters.axis, apart_m * pair.share)
+    parameters.check_voltage(held.charges, "this equilibrium")
+    free = open_loop(held, parameters)
+    motion = free.departure()
+    check = fly_inertial(pair.model, parameters.environment, motion, lambda *_: held.charges)
+    notes = (
+        ["The craft fly the departure along the fastest unstable mode."] if free.unstable else []
+    )
+    return study_of(
+        parameters, motion, check, equilibrium_figures(free), equilibrium_charts(free), notes=notes
+    )

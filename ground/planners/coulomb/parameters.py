@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from flight.compiled.records import Floats
 from flight.config.schema import BadKey, Number, Positive
@@ -16,7 +16,6 @@ from ground.planners.rehearsal import StudyParameters
 Mass = Annotated[Positive, Field(ge=0.1, le=1e6)]
 Length = Annotated[Positive, Field(ge=1e-3, le=1e4)]
 Speed = Annotated[Positive, Field(ge=1e-9, le=1)]
-Switch = Annotated[bool, Field(strict=True)]
 Axis = Annotated[
     Literal["radial", "along-track", "normal"],
     BeforeValidator(lambda name: "normal" if name == "orbit-normal" else name),
@@ -39,7 +38,7 @@ class CoulombParameters(StudyParameters):
     """Least distance between centres. Default: ten radii, below which the force model fails."""
     max_voltage_v: Annotated[Positive, Field(ge=1, le=1e9)] | None = None
     """Most potential on any craft. Default: no limit."""
-    sunlight: Switch = True
+    sunlight: StrictBool = True
     """Whether the inertial check has solar radiation pressure."""
     debye_series_m: Annotated[list[Number], Field(max_length=41)] = Field([])
     """Debye length in the inertial check: mean, then cos and sin of each harmonic of local time."""
@@ -111,11 +110,11 @@ class CoulombParameters(StudyParameters):
                 f"and the limit is {self.max_voltage_v:g} V"
             )
 
-    def validity_warnings(self, least_m: float) -> list[str]:
-        valid_m = VALID_RADII * self.craft_radius_m
-        if least_m >= valid_m * (1 - 1e-9):
-            return []
-        return [
-            f"Two craft come within {least_m:.3g} m. The force model holds only beyond "
-            f"{valid_m:g} m, so real craft would not follow this plan."
-        ]
+
+class StaticParameters(CoulombParameters):
+    """The keys of a formation at rest."""
+
+    kick_m_s: Speed = 1e-5
+    """The speed with which a manifold leaves or reaches the equilibrium."""
+    manifold_periods: Annotated[Positive, Field(ge=0.01, le=5)] = 1.0
+    """How far the manifolds are followed, in orbits."""

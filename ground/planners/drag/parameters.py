@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from flight.compiled.records import Floats
 from flight.config.schema import BadKey, Count, Fraction, Number, Positive
@@ -46,9 +46,9 @@ class Parameters(StudyParameters):
     """How much of that the plan leaves unused, for replanning to draw on."""
     method: Literal["lq", "min-loss", "min-time"] = "lq"
     """The thesis's smooth controller, or pulses that lose least altitude or take least time."""
-    j2_in_plan: bool = False
+    j2_in_plan: StrictBool = False
     """Allow for the Earth's oblateness when planning. The thesis does not."""
-    j2_in_flight: bool = True
+    j2_in_flight: StrictBool = True
     """Include it in the nonlinear flights that check the plan."""
     density_scale: Annotated[Positive, Field(ge=0.1, le=10)] = 1.0
     """Density met in those flights, over the model's. The planner is not told."""

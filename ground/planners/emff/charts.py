@@ -5,17 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from flight.compiled.records import Floats
 from ground.charts import Chart, Figure, Series
 from ground.planners.emff.holding import Flight
 from ground.planners.emff.sizing import Design
+from ground.planners.emff.trades import Thrusters, Trades
+from ground.planners.orbits.charts import by_craft
 
 _DAY_S = 86400.0
 
 
-def sweep_charts(sweeps: dict[str, list[Design]], chosen: Design) -> list[Figure]:
+def design_charts(design: Design, trades: Trades) -> list[Figure]:
+    return [
+        _mass_chart(design),
+        *_sweep_charts(trades.sweeps, design),
+        _lifetime_chart(design, trades.thrusters),
+    ]
+
+
+def _sweep_charts(sweeps: dict[str, list[Design]], chosen: Design) -> list[Figure]:
     masses, efficiencies = [], []
-    for name, sweep in (sweeps | {"This design": [chosen]}).items():
+    for key, sweep in (sweeps | {"this_design": [chosen]}).items():
+        if not sweep:
+            continue
+        name = key.replace("_", " ").capitalize()
         daily = np.array([design.rate_rad_s for design in sweep]) * _DAY_S / math.tau
         tonnes = np.array([design.total_kg for design in sweep]) / 1000
         masses.append(Series(name, daily, tonnes, style="line" if len(sweep) > 1 else "points"))
@@ -27,26 +39,31 @@ def sweep_charts(sweeps: dict[str, list[Design]], chosen: Design) -> list[Figure
     ]
 
 
-def mass_chart(design: Design) -> Figure:
+def _mass_chart(design: Design) -> Figure:
     magnet, craft = design.line.magnet, np.arange(design.line.craft)
     parts = {
         "Dry": design.line.dry_kg,
         "Core": design.each(magnet.core_kg),
-        "Wire and solar array": design.each(magnet.mass_kg) - design.each(magnet.core_kg),
+        "Wire": design.each(magnet.wire_kg),
+        "Solar array": design.each(magnet.power_w) / magnet.winding.solar_w_kg,
     }
-    series = [Series(name, craft, mass_kg, style="bars") for name, mass_kg in parts.items()]
+    series = [
+        Series(name, craft, mass_kg, style="bars")
+        for name, mass_kg in parts.items()
+        if mass_kg.any()
+    ]
     return Chart("Mass of each craft", "Craft", "Mass (kg)", series)
 
 
-def lifetime_chart(design: Design, empty_kg: float, yearly_kg: float, even_years: float) -> Figure:
-    years = np.array([0.0, max(2 * even_years, 10.0)])
+def _lifetime_chart(design: Design, thrusters: Thrusters) -> Figure:
+    years = np.array([0.0, max(2 * thrusters.break_even_years(design), 10.0)])
     return Chart(
         "Against thrusters",
         "Mission length (years)",
         "Total mass at launch (kg)",
         [
             Series("Electromagnets", years, [design.total_kg] * 2),
-            Series("Thrusters", years, empty_kg + yearly_kg * years),
+            Series("Thrusters", years, thrusters.empty_kg + thrusters.yearly_kg * years),
         ],
         caption="The propellant rate is as given; it is not worked out from the spin.",
     )
@@ -54,11 +71,7 @@ def lifetime_chart(design: Design, empty_kg: float, yearly_kg: float, even_years
 
 def holding_charts(held: Flight, free: Flight, rate_rad_s: float) -> list[Figure]:
     time, per_s = "Time (turns)", rate_rad_s / math.tau
-
-    def by_craft(values: Floats) -> list[Series]:
-        turns = per_s * held.times_s
-        return [Series(f"Craft {c}", turns, each, colour=c) for c, each in enumerate(values.T)]
-
+    turns = per_s * held.times_s
     worst = [
         Series(name, per_s * flight.times_s, flight.errors_m.max(axis=1))
         for name, flight in (("With control", held), ("Without", free))
@@ -72,7 +85,7 @@ def holding_charts(held: Flight, free: Flight, rate_rad_s: float) -> list[Figure
             caption="In the nonlinear multipole model, after a disturbance.",
             log_y=True,
         ),
-        Chart("Attitude error", time, "Angle (deg)", by_craft(np.degrees(held.errors_rad))),
-        Chart("Magnet commands", time, "Moment over its steady value", by_craft(held.strengths)),
-        Chart("Wheel momentum", time, "Momentum (N m s)", by_craft(held.wheels_n_m_s)),
+        Chart("Attitude error", time, "Angle (deg)", by_craft(turns, np.degrees(held.errors_rad))),
+        Chart("Magnet commands", time, "Moment / steady moment", by_craft(turns, held.strengths)),
+        Chart("Wheel momentum", time, "Momentum (N m s)", by_craft(turns, held.wheels_n_m_s)),
     ]

@@ -20,6 +20,7 @@ from ground.planners.emff.multipoles import Array, cross_matrix, pole_forces_n, 
 from ground.planners.progress import searching
 
 _LOST_GAPS = 0.25  # an error of this much of the least gap ends the flight
+_SETTLED = 0.5  # of the largest error
 _SAMPLES = 300
 _TOLERANCE = 1e-8
 # What the regulator counts as equally costly: shares of the least gap, and of a pole's strength.
@@ -50,6 +51,10 @@ class Flight:
     wheels_n_m_s: Floats  # by time and craft: the size of the stored momentum
     momentum_drift: float  # the largest change of total angular momentum, over its size
     lost: bool
+
+    @property
+    def settled(self) -> bool:
+        return not self.lost and bool(self.errors_m[-1].max() < _SETTLED * self.errors_m.max())
 
 
 class Spin:
@@ -101,9 +106,8 @@ class Spin:
         state = np.concatenate([shift[1:] - shift[0], turn, speed[1:] - speed[0], rate]).ravel()
         inputs, craft = -self._gain @ state, len(shift)
         strengths = 1 + inputs[:craft] / self.array.strengths_a_m[:, 0]
-        return strengths.clip(-self._max_strength, self._max_strength), inputs[craft:].reshape(
-            -1, 3
-        )
+        most = self._max_strength
+        return strengths.clip(-most, most), inputs[craft:].reshape(-1, 3)
 
     def rates(self, time_s: float, flat: Floats, controlled: bool) -> Floats:
         array, states = self.array, States.of(flat)
@@ -183,12 +187,18 @@ def fly(spin: Spin, start: States, turns: float, controlled: bool) -> Flight:
     return Flight(
         times_s,
         np.linalg.norm([each[0] for each in every], axis=2),
-        np.arcsin(np.linalg.norm([each[1] for each in every], axis=2).clip(0, 1)),
+        np.array([_tilts_rad(spin, *each) for each in zip(times_s, flats, strict=True)]),
         strengths if controlled else np.ones_like(strengths),
         np.linalg.norm([States.of(flat).wheels_n_m_s for flat in flats], axis=2),
         float(np.linalg.norm(momenta - momenta[0], axis=1).max() / np.linalg.norm(momenta[0])),
         lost=solution.status != 0,
     )
+
+
+def _tilts_rad(spin: Spin, time_s: float, flat: Floats) -> Floats:
+    """Up to half a turn, where the linear model's angles fold back at a quarter."""
+    frame = Rotation.from_rotvec([0, 0, spin.rate_rad_s * time_s])
+    return (frame.inv() * Rotation.from_quat(States.of(flat).quaternions)).magnitude()
 
 
 def _sizes(spin: Spin) -> Floats:

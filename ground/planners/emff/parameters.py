@@ -1,13 +1,14 @@
 """The keys of an electromagnetic formation."""
 
+import math
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from flight.config.schema import Count, NonNegative, Positive
 from ground.planners.emff.magnets import Core, Magnet, Winding
 from ground.planners.emff.multipoles import Layout
-from ground.planners.emff.sizing import Line
+from ground.planners.emff.sizing import Design, Line, lightest, most_efficient
 from ground.planners.rehearsal import StudyParameters
 
 Mass = Annotated[Positive, Field(ge=0.1, le=1e6)]
@@ -44,13 +45,13 @@ class Parameters(StudyParameters):
     """Of the core's material."""
     core_aspect: Annotated[Positive, Field(ge=0.001, lt=1)] = 0.1
     """The core's diameter over its length."""
-    demagnetisation: bool = False
+    demagnetisation: StrictBool = False
     """Count the field of the core's own ends, which the thesis leaves out."""
     wire_density_kg_m3: Density = 8950.0
     """Of the coil's wire; the default is copper."""
     wire_resistivity_ohm_m: Annotated[NonNegative, Field(le=1e-4)] = 1.7e-8
     """Likewise."""
-    wire_current_a_m2: Annotated[Positive, Field(ge=1e4, le=1e10)] = 6e6
+    wire_current_density_a_m2: Annotated[Positive, Field(ge=1e4, le=1e10)] = 6e6
     """Current for each square metre of the wire's section."""
     solar_w_kg: Annotated[Positive, Field(ge=0.1, le=1e4)] = 25.0
     """Power for each kilogram of solar array."""
@@ -62,7 +63,7 @@ class Parameters(StudyParameters):
 
     poles: Layout = "dipole"
     """For the controllability ranks: two poles to a craft, three in a Y, or four not in a plane."""
-    wheels: bool = True
+    wheels: StrictBool = True
     """Whether those ranks count three reaction wheels to a craft."""
     hold_turns: Annotated[NonNegative, Field(le=20)] = 1.0
     """How long to fly the spin under control after a disturbance. 0 leaves that flight out."""
@@ -81,7 +82,7 @@ class Parameters(StudyParameters):
         winding = Winding(
             self.wire_density_kg_m3,
             self.wire_resistivity_ohm_m,
-            self.wire_current_a_m2,
+            self.wire_current_density_a_m2,
             self.solar_w_kg,
         )
         rod = Core(
@@ -91,3 +92,9 @@ class Parameters(StudyParameters):
         magnet = Magnet(winding, core, self.coil_radius_m)
         masses_kg = self.collector_mass_kg, self.combiner_mass_kg
         return Line(self.craft, self.baseline_m, *masses_kg, magnet, self.layout)
+
+    def optimum(self, demagnetised: bool) -> Design:
+        line = self.line(demagnetised)
+        if self.objective == "best-efficiency":
+            return most_efficient(line)
+        return lightest(line, math.tau / self.spin_period_s)

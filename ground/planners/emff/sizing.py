@@ -18,6 +18,9 @@ from ground.planners.search import minimum
 
 # Places along the line, in baselines.
 _STATIONS = {2: (1 / 2, -1 / 2), 3: (1 / 2, 0, -1 / 2), 5: (1 / 2, 1 / 6, 0, -1 / 6, -1 / 2)}
+# Shares of the gap between neighbours. Taking two rods for points misses an extra pull of 7 to
+# 15 % at the first, and of 34 to 78 % at the second.
+WORRYING_CROWDING, MOST_CROWDING = 0.2, 0.4
 _SCAN_STEP = 0.25  # in the logarithm of what is searched
 
 
@@ -64,6 +67,10 @@ class Design:
     @property
     def total_kg(self) -> float:
         return float(self.masses_kg.sum())
+
+    @property
+    def total_w(self) -> float:
+        return float(self.each(self.line.magnet.power_w).sum())
 
     @property
     def efficiency(self) -> float:

@@ -95,11 +95,13 @@ def propagate(
     forces: Forces | None = None,
     jumps_s: Iterable[float] = (),
     tolerance: float = 1e-10,
+    stiff: bool = False,
 ) -> list[Formation]:
     """The formation at each of `times_s`, which rise from `start.time_s` or later.
 
     `jumps_s` are the times at which a force jumps or kinks. The integration restarts at each,
     and never asks for a force from the other side of one, so no pulse is stepped over.
+    Feedback of high gain is `stiff`, and gets an implicit method.
     """
     wanted_s, acting = np.array(times_s, float, ndmin=1), forces or Forces()
     if wanted_s[0] < start.time_s or np.any(np.diff(wanted_s) < 0):
@@ -108,13 +110,15 @@ def propagate(
     flown, now = [start] * int(np.sum(wanted_s == start.time_s)), start
     for begin_s, end_s in pairwise(sorted(edges_s)):
         inside_s = wanted_s[(wanted_s > begin_s) & (wanted_s <= end_s)]
-        *samples, now = _fly_leg(now, inside_s, end_s, acting, tolerance)
+        *samples, now = _fly_leg(
+            now, inside_s, end_s, acting, tolerance, "LSODA" if stiff else "DOP853"
+        )
         flown += samples
     return flown
 
 
 def _fly_leg(
-    start: Formation, times_s: Floats, end_s: float, forces: Forces, tolerance: float
+    start: Formation, times_s: Floats, end_s: float, forces: Forces, tolerance: float, method: str
 ) -> list[Formation]:
     """At each of `times_s`, then at `end_s`."""
     span_s = end_s - start.time_s
@@ -147,7 +151,7 @@ def _fly_leg(
         rates,
         (start.time_s, end_s),
         np.concatenate([start.reference, start.offsets.ravel()]),
-        method="DOP853",
+        method=method,
         rtol=tolerance,
         atol=floors,
         first_step=min(span_s, 0.2 * radius_m / speed_m_s),

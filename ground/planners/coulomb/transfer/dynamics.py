@@ -14,7 +14,7 @@ from scipy.integrate import DOP853
 
 from flight.compiled.kernels import entry_point, kernel
 from flight.compiled.records import Floats
-from ground.planners.coulomb.pair import Pair
+from ground.planners.coulomb.two_craft import Pair
 
 LEVEL, SPAN, SETTINGS = 3, 4, 5  # an arc's settings: the impulse, then these
 _PRODUCT, _RISE, _LENGTH, _STATE = 6, 7, 8, 9  # a state: position, velocity, then these

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from flight.compiled.records import Floats
-from ground.planners.coulomb.pair import Pair
-from ground.planners.coulomb.statics.modes import mismatch
+from ground.planners.coulomb.equilibrium import mismatch
 from ground.planners.coulomb.transfer.dynamics import LEVEL, SETTINGS, SPAN, fly_arcs
 from ground.planners.coulomb.transfer.problem import TIME_SIGNS, Controls, End, Problem
+from ground.planners.coulomb.two_craft import Pair
 
 _PHASES = 48  # round a complex mode
 _TIMES = 200

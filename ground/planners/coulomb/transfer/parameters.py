@@ -4,15 +4,15 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from flight.config.schema import BadKey, Count, Fraction, Number, Positive
 from flight.errors import InputError
-from ground.planners.coulomb.pair import Pair
-from ground.planners.coulomb.parameters import Axis, CoulombParameters, Length, Speed, Switch
-from ground.planners.coulomb.statics.modes import STABLE, UNSTABLE
+from ground.planners.coulomb.equilibrium import STABLE, UNSTABLE
+from ground.planners.coulomb.parameters import Axis, CoulombParameters, Length, Speed
 from ground.planners.coulomb.transfer.guess import best_span_rad
 from ground.planners.coulomb.transfer.problem import End, Problem
+from ground.planners.coulomb.two_craft import Pair
 
 _MOST_ORBITS = 10
 _BRANCH_PERIODS = {"radial": (0.5, 0.7), "normal": (1.0, 3.0), "along-track": (0.25, 0.25)}
@@ -40,7 +40,7 @@ class Parameters(CoulombParameters):
     """Shares of the time under control, before and after the patch. 0 after aims at the target."""
     nodes: Annotated[Count, Field(ge=1, le=8)] = 3
     """Impulses and charge levels in each window."""
-    free_nodes: Switch = False
+    free_nodes: StrictBool = False
     """Let SQP move the nodes in time, which also resizes the windows."""
     charge: Literal["step", "ramp"] = "step"
     """How the charge product goes from one level to the next."""

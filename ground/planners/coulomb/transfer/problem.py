@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
-from ground.planners.coulomb.pair import Pair
-from ground.planners.coulomb.statics.modes import STABLE, UNSTABLE, Equilibrium, Mode
+from ground.planners.coulomb.equilibrium import STABLE, UNSTABLE, Equilibrium, Mode
 from ground.planners.coulomb.transfer.dynamics import LEVEL, SETTINGS, SPAN
+from ground.planners.coulomb.two_craft import Pair
 
 GAP_M, GAP_M_S = 1e-3, 1e-6  # the most by which the branches may miss each other
 TIME_SIGNS = np.array([UNSTABLE, STABLE])

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
 from flight.compiled.records import Floats
-from ground.planners.coulomb.model import separations_m
-from ground.planners.coulomb.pair import Pair
 from ground.planners.coulomb.transfer.dynamics import LEVEL, SPAN
 from ground.planners.coulomb.transfer.problem import Controls, Problem
+from ground.planners.coulomb.two_craft import Pair
+from ground.planners.orbits.separation import least_separations
 
 _SAMPLES = 1200
 
@@ -49,7 +49,8 @@ class Flight(NamedTuple):
     states: Floats  # angle, craft, 6
     products: Floats
     closest_m: float
-    gap: Floats  # craft 0's state at the patch, from the start less from the target
+    gap_m: float  # between craft 0's states at the patch, from the start and from the target
+    gap_m_s: float
     miss_m: float  # at the target, when the whole schedule is flown forwards
 
 
@@ -80,8 +81,10 @@ def fly_again(problem: Problem, schedule: Schedule) -> Flight:
         np.concatenate(parts) for parts in zip(*leaving, *arriving, strict=True)
     )
     miss_m = float(np.linalg.norm((arrival - target)[0, :3]))
-    closest_m = float(separations_m(states).min())
-    return Flight(angles_rad, states, products, closest_m, (at_patch - from_target)[0], miss_m)
+    closest_m = float(least_separations(states).min())
+    gap_m, gap = np.linalg.norm((at_patch - from_target)[0].reshape(2, 3), axis=1).tolist()
+    gap_m_s = gap * pair.model.orbit_rate_rad_s
+    return Flight(angles_rad, states, products, closest_m, gap_m, gap_m_s, miss_m)
 
 
 def _fly(

@@ -150,7 +150,7 @@ def closed(problem: Problem, controls: Controls) -> Controls | None:
 def solve(problem: Problem, guesses: Sequence[Controls]) -> list[Controls]:
     """Feasible transfers, cheapest first. Each guess gets a rough search, and the best go on."""
     found: list[Controls] = []
-    cost_m_s = problem.pair.model.orbit_rate_rad_s
+    rate_rad_s = problem.pair.model.orbit_rate_rad_s
 
     def improve(controls: Controls, stages: Sequence[tuple[float, int]]) -> None:
         for rounding, iterations in stages:
@@ -158,7 +158,7 @@ def solve(problem: Problem, guesses: Sequence[Controls]) -> list[Controls]:
             if feasible := closed(problem, tried):
                 found.append(controls := feasible)
         found.sort(key=lambda each: each.cost)
-        progress.advance(f"best {1000 * cost_m_s * found[0].cost:.3f} mm/s" if found else "")
+        progress.advance(f"best {1000 * rate_rad_s * found[0].cost:.3f} mm/s" if found else "")
 
     with searching("Optimising the transfer", len(guesses) + _FINALISTS) as progress:
         for guess in guesses:

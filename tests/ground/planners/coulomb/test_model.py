@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from scipy.spatial.distance import pdist
 
+from ground.planners.coulomb.equilibrium import STABLE, UNSTABLE
 from ground.planners.coulomb.model import COULOMB_N_M2_C2, Model
-from ground.planners.coulomb.pair import Pair
-from ground.planners.coulomb.statics.modes import STABLE, UNSTABLE
+from ground.planners.coulomb.two_craft import Pair
 
 
 def random_formation(craft, seed):
@@ -18,6 +19,14 @@ def random_formation(craft, seed):
     states[:, 1] += 30 * np.arange(craft)
     states -= model.masses @ states / model.masses.sum()
     return model, states, rng.normal(0, 1500, craft)
+
+
+def jacobi_integral(model, states, products):
+    """Constant while the charges are. Angular momentum is not."""
+    x, _, z = states[:, :3].T
+    apart_m, pairs = pdist(states[:, :3]), np.triu_indices(len(states), 1)
+    field = np.sum(products[pairs] * np.exp(-apart_m / model.debye_m) / apart_m)
+    return model.masses @ (np.sum(states[:, 3:] ** 2, axis=1) - 3 * x**2 + z**2) / 2 + field
 
 
 @pytest.mark.parametrize("craft", [2, 3, 5])
@@ -30,10 +39,10 @@ def test_the_jacobi_integral_and_the_centre_of_mass_are_kept(craft):
 
     flown = solve_ivp(rates, (0, 3), start.ravel(), "DOP853", rtol=1e-12, atol=1e-12)
     end = flown.y[:, -1].reshape(-1, 6)
-    before, after = (model.jacobi_integral(states, products) for states in (start, end))
+    before, after = (jacobi_integral(model, states, products) for states in (start, end))
     assert after == pytest.approx(before, rel=1e-9)
-    assert model.jacobi_integral(end, 0 * products) != pytest.approx(
-        model.jacobi_integral(start, 0 * products), rel=1e-3
+    assert jacobi_integral(model, end, 0 * products) != pytest.approx(
+        jacobi_integral(model, start, 0 * products), rel=1e-3
     )
     assert model.masses @ end == pytest.approx(np.zeros(6), abs=1e-6)
 
@@ -91,7 +100,7 @@ def test_force_changes_with_the_debye_length(voltage_v, apart_m, change_m, expec
 )
 def test_two_craft_equilibria(study, axis, voltage_v, eigenvalues, unstable):
     figures = study("pair", axis=axis, separation_m=50.0).figures
-    assert figures["max_voltage_v"] == pytest.approx(voltage_v, rel=1e-5)
+    assert figures["peak_voltage_v"] == pytest.approx(voltage_v, rel=1e-5)
     assert figures["unstable_modes"] == unstable
     found = np.array(figures["eigenvalues"]) @ [1, 1j]
     misses = np.abs(found[:, None] - np.concatenate([eigenvalues, np.negative(eigenvalues)]))
@@ -110,3 +119,8 @@ def test_manifolds_of_unequal_craft_grow_at_their_mode_s_rate(axis, kind):
     speeds = np.linalg.norm(manifold.states[:, [200, 400], 0, 3:], axis=-1)
     growth = np.exp(abs(mode.eigenvalue.real) * span_rad / 2)
     assert speeds[:, 1] / speeds[:, 0] == pytest.approx(growth, rel=0.05)
+
+
+def test_sunlight_that_parts_unequal_craft_is_warned_of(study):
+    result = study("pair", masses_kg=[18, 22], axis="along-track")
+    assert "in the inertial check a craft ends" in result.warnings[0]

@@ -6,10 +6,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from flight.errors import InputError
+from ground.planners.coulomb.equilibrium import UNSTABLE
 from ground.planners.coulomb.model import Model
-from ground.planners.coulomb.statics.collinear import Line
-from ground.planners.coulomb.statics.feedback import Regulator
-from ground.planners.coulomb.statics.modes import UNSTABLE
+from ground.planners.coulomb.three.collinear import Line
+from ground.planners.coulomb.three.feedback import Regulator
 
 MODEL = Model((150.0,) * 3)
 THREE_DAYS = 3 * 86400 * MODEL.orbit_rate_rad_s
@@ -137,7 +137,7 @@ def test_normal_errors_stay_bounded(axis):
 def test_saturation_is_obeyed_and_too_much_loses_the_formation(study):
     clipped = study("three", max_voltage_v=36e3, manifold_periods=0.1)
     assert clipped.figures["feedback_peak_voltage_v"] == pytest.approx(36e3)
-    assert clipped.figures["feedback_saturated_fraction"] > 0
+    assert clipped.figures["feedback_saturated_share"] > 0
     assert clipped.figures["feedback_final_error_m"] < 1e-3
     starved = study("three", max_voltage_v=29950, offsets_m=[[-3, 0, 0], [3, 0, 0]])
     assert not starved.figures["feedback_holds"]
@@ -152,15 +152,29 @@ def test_charges_are_clipped_at_the_limit():
     assert flown.errors_m[-1] < 0.01
 
 
+@pytest.mark.slow
+def test_a_wide_line_is_checked_in_inertial_space_though_its_feedback_is_stiff(study):
+    keys = {"masses_kg": [179, 1730, 178], "d1_m": 462, "d3_m": 554, "manifold_periods": 0.05}
+    assert study("three", **keys, sunlight=False).figures["inertial_error_m"] < 1e-3
+
+
+@pytest.mark.slow
+def test_a_fast_departure_is_sampled_closely(study):
+    keys = {"axis": "normal", "case": "B", "outer_repulsion_n": 0.01, "manifold_periods": 0.5}
+    result = study("three", **keys)
+    assert result.figures["unstable_eigenvalues"][0][0] > 20
+    assert len(result.trajectories.times_s) > 100
+
+
 def test_a_symmetric_line_may_leave_the_middle_craft_uncharged(study):
     figures = study("three", case="B", d1_m=25, d3_m=25, manifold_periods=0.1).figures
     assert figures["charges_c"][1] == 0
-    assert figures["max_voltage_v"] == pytest.approx(37103.2, rel=1e-5)  # as for two craft
+    assert figures["peak_voltage_v"] == pytest.approx(37103.2, rel=1e-5)  # as for two craft
 
 
 def test_the_best_case_and_a_first_guess(study):
     keys = {"axis": "normal", "case": "best", "d1_m": 20, "d3_m": 15, "manifold_periods": 0.7}
-    figures = study("three", target_m=[30, 25], **keys).figures
+    figures = study("three", target_distances_m=[30, 25], **keys).figures
     assert figures["case"] == "A"
     assert 0.7 <= figures["guess_duration_s"] * MODEL.orbit_rate_rad_s / (2 * np.pi) < 1.41
     assert 0 < figures["guess_gap_m"] < 55  # the size of the target
@@ -173,8 +187,8 @@ def test_the_best_case_and_a_first_guess(study):
         ({"axis": "normal", "case": "C"}, "plan.case: no real charges .* no such case"),
         ({"d3_m": 10}, "plan.d1_m: the centre of mass puts the middle craft at 20 m"),
         ({"d3_m": 18}, "plan.d1_m: two craft would be 6 m apart"),
-        ({"product_13_kg_m3": -1e4}, "no real charges give -10000; .* case A 0 to inf"),
-        ({"product_13_kg_m3": 1e15}, "times as fast as the orbit"),
+        ({"outer_repulsion_n": -1e-8}, "no real charges give -1e-08 N; .* case A 0 to inf"),
+        ({"outer_repulsion_n": 1e3}, "plan.outer_repulsion_n: .* times as fast as the orbit"),
         ({"kick_m_s": 1}, "plan.kick_m_s: must be under 0.000544"),
         ({"max_voltage_v": 1e4}, "plan.max_voltage_v: this equilibrium needs 29902 V"),
         ({"offsets_m": [[99, 0, 0], [0, 0, 0]]}, "plan.offsets_m: must be under 25"),

@@ -90,7 +90,7 @@ def test_unequal_craft_arrive_within_both_limits_by_the_listed_legs(study, charg
     assert 23.5 <= least_m < 23.7
     assert np.abs(figures["leg_voltages_v"]).max() == pytest.approx(2e4)
     spent = np.linalg.norm(figures["leg_impulses_m_s"], axis=1).sum()
-    assert spent == pytest.approx(figures["dv_m_s"] + figures["kicks_m_s"])
+    assert spent == pytest.approx(figures["dv_m_s"] + figures["kick_dv_m_s"])
     assert json.loads(json.dumps(figures, allow_nan=False)) == figures
 
 
@@ -155,7 +155,7 @@ def test_published_costs_are_upper_bounds(study, transfer, charge, published):
     keys = {"charge": charge, "min_separation_m": nearest_m, "starts": 6}
     result = study("transfer", **transfer.keys, **keys)
     figures = result.figures
-    assert 1000 * (figures["dv_m_s"] + figures["kicks_m_s"]) < published
+    assert 1000 * (figures["dv_m_s"] + figures["kick_dv_m_s"]) < published
     start, target = problem_of(**transfer.keys).starts[:, :3]
     state, least_m = replayed(figures, start)
     assert state[:3] == pytest.approx(target, abs=1e-3)

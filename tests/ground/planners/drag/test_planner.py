@@ -91,7 +91,9 @@ def test_a_reserve_lets_replanning_save_the_fastest_transfer_in_thin_air():
         for share in (0.0, 0.2)
     )
     assert kept["peak_ballistic_m2_kg"] == pytest.approx(0.08)
-    assert kept["closed_loop_miss_m"] < bare["closed_loop_miss_m"] / 20
+    assert kept["closed_loop_miss_m"] < min(
+        bare["closed_loop_miss_m"] / 5, kept["open_loop_miss_m"] / 20
+    )
 
 
 def test_a_close_pass_in_orbit_is_warned_of():

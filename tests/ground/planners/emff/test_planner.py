@@ -70,3 +70,15 @@ def test_large_magnets_and_a_flight_too_long_to_compute_are_warned_of():
     assert "span 32%" in study(magnet="air", hold_turns=0).warnings[0]
     result = study(craft=2, baseline_m=1000, spin_period_s=1e7, hold_turns=20)
     assert "flight is left out" in result.warnings[0] and "spin_held" not in result.figures
+
+
+def test_a_chain_that_leaves_the_combiner_no_magnet_is_warned_of():
+    result = study(layout="chain", demagnetisation=True, spin_period_s=9e4, hold_turns=0)
+    assert result.figures["applied_moments_a_m2"][2] < 1e-3
+    assert "nothing holds it at the centre" in result.warnings[0]
+
+
+@pytest.mark.slow
+def test_a_rival_outside_the_far_field_model_gets_no_figures():
+    figures = study(layout="chain", spin_period_s=1200, hold_turns=0).figures
+    assert figures["hub_layout_mass_kg"] is None and figures["ideal_core_mass_kg"] > 0

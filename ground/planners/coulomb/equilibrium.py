@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import solve_ivp
 
 from flight.compiled.records import Floats
-from ground.planners.coulomb.model import Model, separations_m
+from ground.planners.coulomb.model import Model
+from ground.planners.orbits.separation import least_separations
 
 UNSTABLE, STABLE = 1, -1  # also the direction of time in which each manifold is followed
 _NEUTRAL = 1e-6  # rounding splits a defective zero eigenvalue by about 1e-8
@@ -90,14 +91,14 @@ class Equilibrium:
         def rates(_: float, flat: Floats) -> Floats:
             # All branches fly as one system. One that is cut off slows to a halt short of a crash.
             states = flat.reshape(starts.shape)
-            intrusion = np.clip(5 * (1 - separations_m(states) / nearest_m), 0, 1)
+            intrusion = np.clip(5 * (1 - least_separations(states) / nearest_m), 0, 1)
             pace = direction * (1 - intrusion**3) ** 3
             return (pace[:, None, None] * model.rates(states, products)).ravel()
 
         angles_rad = np.linspace(0, span_rad, 401)
         flown = solve_ivp(rates, (0, span_rad), starts.ravel(), "DOP853", angles_rad, **_ACCURACY)
         states = flown.y.T.reshape(-1, *starts.shape).swapaxes(0, 1).copy()
-        states[np.maximum.accumulate(separations_m(states) < nearest_m, axis=1)] = np.nan
+        states[np.maximum.accumulate(least_separations(states) < nearest_m, axis=1)] = np.nan
         return Manifold(mode, angles_rad, states)
 
 

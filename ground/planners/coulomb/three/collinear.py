@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
+from ground.planners.coulomb.equilibrium import Equilibrium
 from ground.planners.coulomb.model import AXES, TIDE, Model
-from ground.planners.coulomb.pair import split_evenly
-from ground.planners.coulomb.statics.modes import Equilibrium
+from ground.planners.coulomb.two_craft import split_evenly
 
 
 @dataclass(frozen=True)
@@ -94,3 +94,16 @@ class Line:
         if first == third and low <= first <= high:
             inside.append(first)
         return min(inside, key=self.largest_charge)
+
+
+@dataclass(frozen=True)
+class Balance:
+    """A line, and the choice of its one free number."""
+
+    line: Line
+    case: str
+    force: float
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        return self.line.equilibrium(self.force)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
 from ground.planners.coulomb.model import CORIOLIS, TIDE
-from ground.planners.coulomb.pair import Pair
+from ground.planners.coulomb.two_craft import Pair
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from scipy.integrate import LSODA, OdeSolution
 from scipy.linalg import solve_continuous_are
 
 from flight.compiled.records import Floats
-from ground.planners.coulomb.model import separations_m
-from ground.planners.coulomb.statics.modes import Equilibrium
+from ground.planners.coulomb.equilibrium import Equilibrium
+from ground.planners.orbits.separation import least_separations
 
 _SHORTEST_STEP_RAD = 1e-8  # unlimited charges can run away in a finite time
 _MOST_STEPS = 30_000  # a diverging loop can chatter between its limits without end
@@ -107,7 +107,7 @@ class Regulator:
             pieces.append(solver.dense_output())
             now = solver.y.reshape(start.shape)
             strayed = np.abs(now[:, :3] - held.positions_m).max() > farthest_m
-            lost = bool(strayed or separations_m(now) < nearest_m or len(pieces) > _MOST_STEPS)
+            lost = bool(strayed or least_separations(now) < nearest_m or len(pieces) > _MOST_STEPS)
         angles_rad = np.linspace(0, ends_rad[-1], 1201)
         states = OdeSolution(ends_rad, pieces)(angles_rad).T.reshape(-1, *start.shape)
         errors_m = np.linalg.norm((states - held.states)[..., :2], axis=-1).max(axis=1)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from flight.compiled.records import Floats
 from ground.planners.coulomb.model import CORIOLIS, TIDE
-from ground.planners.coulomb.pair import Pair
-from ground.planners.coulomb.periodic.families import Orbit
+from ground.planners.coulomb.orbit.families import Orbit
+from ground.planners.coulomb.two_craft import Pair
 
 _GAUSS_NODES = 0.5 + math.sqrt(15) / 10 * np.array([-1.0, 0.0, 1.0])
 _GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
@@ -18,6 +18,7 @@ _GAUSS_STAGES = np.array([[5 / 36, 2 / 9, 5 / 36]] * 3) + math.sqrt(15) * np.arr
     [[0, -1 / 15, -1 / 30], [1 / 24, 0, -1 / 24], [1 / 30, 1 / 15, 0]]
 )
 _MOST_STEPS = 16384
+_RESOLUTION = 1e-9  # the least multiplier that can be trusted, over the largest
 
 
 def monodromy(pair: Pair, orbit: Orbit, tolerance: float = 1e-9) -> Floats:
@@ -38,9 +39,16 @@ def monodromy(pair: Pair, orbit: Orbit, tolerance: float = 1e-9) -> Floats:
 
 
 def multipliers(transition: Floats) -> NDArray[np.complex128]:
-    """Largest first."""
+    """Largest first, less any that the rounding of the largest hides.
+
+    They come in reciprocal pairs, so those inside the unit circle are found from those outside.
+    """
     values = np.linalg.eigvals(transition).astype(complex)
-    return values[np.argsort(-np.abs(values), kind="stable")]
+    values = values[np.argsort(-np.abs(values), kind="stable")]
+    floor = _RESOLUTION * abs(values[0])
+    outside = values[:3][np.abs(values[:3]) > max(floor, 1.001)]
+    on_circle = values[len(outside) : 6 - len(outside)] if floor < 1 else values[:0]
+    return np.concatenate([outside, on_circle, 1 / outside[::-1]])
 
 
 def is_bounded(transition: Floats) -> bool:

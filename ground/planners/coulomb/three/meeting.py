@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flight.compiled.records import Floats
-from ground.planners.coulomb.statics.modes import mismatch
-from ground.planners.coulomb.statics.open_loop import OpenLoop
+from ground.planners.coulomb.equilibrium import mismatch
+from ground.planners.coulomb.open_loop import OpenLoop
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from scipy.integrate import solve_ivp
 
 from flight.errors import InputError
 from ground.planners.coulomb.inertial import Environment, fly_inertial, sunlight_n
-from ground.planners.coulomb.model import CORIOLIS, Model
-from ground.planners.coulomb.pair import Pair, split_evenly
-from ground.planners.coulomb.periodic import floquet
-from ground.planners.coulomb.periodic.families import Orbit, full, in_plane, normal
+from ground.planners.coulomb.model import CORIOLIS, Model, Motion
+from ground.planners.coulomb.orbit import floquet
+from ground.planners.coulomb.orbit.families import Orbit, full, in_plane, normal
+from ground.planners.coulomb.two_craft import Pair, split_evenly
 
 PAIR = Pair(Model())
 HOUR = 3600 * 7.2593e-5
@@ -38,6 +38,14 @@ def test_largest_multipliers(orbit, expected):
     form = np.block([[np.zeros((3, 3)), np.eye(3)], [-np.eye(3), CORIOLIS]])
     slack = 1e-12 * np.abs(transition).max() ** 2
     assert transition @ form @ transition.T == pytest.approx(form, abs=slack)
+
+
+def test_multipliers_far_below_the_largest_are_exact_or_left_out():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(6, 6))).Q
+    for sizes, kept in (([3e8, 20, 1], [0, 1, 2, 3, 4, 5]), ([3e17, 20, 1], [0, 5])):
+        exact = np.concatenate([sizes, np.reciprocal(sizes[::-1])])
+        found = floquet.multipliers(turn * exact @ turn.T)
+        assert found == pytest.approx(exact[kept], rel=1e-5, abs=0)
 
 
 def test_the_uncharged_ellipse_drifts_though_its_multipliers_are_one():
@@ -85,7 +93,7 @@ def test_full_state_periods(case, cycles, hours):
 )
 def test_in_plane_shapes_and_voltages(study, case, expected):
     figures = study("orbit", case=case, map_points=0).figures
-    found = [figures[key] for key in ("amplitude_y_m", "min_voltage_v", "max_voltage_v")]
+    found = [figures[key] for key in ("amplitude_y_m", "least_voltage_v", "peak_voltage_v")]
     assert found == pytest.approx(expected, rel=1e-4)
 
 
@@ -102,15 +110,11 @@ def test_the_map_passes_through_the_chosen_orbit(study):
 
 def inertial_error_m(orbit, hours, environment):
     angles = np.array([0, hours * HOUR])
-    planned = PAIR.both(orbit.states(angles))
-    flown = fly_inertial(
-        PAIR.model,
-        environment,
-        planned[0],
-        angles,
-        lambda t, _: split_evenly(orbit.product(PAIR, t)),
+    planned = Motion(angles, PAIR.both(orbit.states(angles)))
+    check = fly_inertial(
+        PAIR.model, environment, planned, lambda t, _: split_evenly(orbit.product(PAIR, t))
     )
-    return np.linalg.norm((flown - planned)[-1, 0, :3])
+    return check.final_error_m
 
 
 @pytest.mark.parametrize(
@@ -130,12 +134,11 @@ def test_errors_under_sunlight(orbit, hours, low_m, high_m):
 
 
 def test_the_inertial_flight_stops_when_craft_touch():
-    start, charges = PAIR.both(np.array([0, 0, 10.0, 0, 0, 0])), split_evenly(0.0)
-    flown = fly_inertial(
-        PAIR.model, Environment(), start, np.arange(0, 3, 0.01), lambda *_: charges
-    )
-    assert flown[100, 0, 2] == pytest.approx(10 * math.cos(1), abs=1e-4)
-    assert np.isnan(flown[160:]).all()
+    angles, charges = np.arange(0, 3, 0.01), split_evenly(0.0)
+    at_rest = Motion(angles, PAIR.both(np.tile([0, 0, 10.0, 0, 0, 0], (len(angles), 1))))
+    check = fly_inertial(PAIR.model, Environment(), at_rest, lambda *_: charges)
+    assert check.errors_m[100, 0] == pytest.approx(10 - 10 * math.cos(1), abs=1e-4)
+    assert np.isnan(check.errors_m[160:]).all() and check.final_error_m is None
 
 
 def test_a_varying_debye_length_matches_the_hill_model_with_the_same_plasma():

@@ -1,0 +1,1 @@
+"""Three craft at rest in a line, and the charge feedback that holds them there."""
