@@ -11,6 +11,7 @@ from flight.config.settings import FlightConfig
 from flight.errors import InputError
 from ground.planners.checks import check_profile
 from ground.planners.common_charts import common_charts
+from ground.planners.finite import require_finite
 from ground.planners.limits import Limits
 from ground.planners.plan import NO_PROFILE, Plan, PlanParameters
 from ground.planners.rehearsal import Study, StudyParameters
@@ -63,6 +64,7 @@ def make_plan(parameters: PlanParameters, config: FlightConfig, for_flight: bool
     try:
         limits = Limits.of_vehicle(config, parameters.max_accel_m_s2, for_flight)
         result: Plan | Study = _planner(parameters.kind).plan(parameters, limits)
+        require_finite(result)
         if isinstance(result, Study):
             return _rehearsed(result, parameters, limits)
         return _checked(result, parameters, limits)
@@ -99,7 +101,9 @@ def _rehearsed(study: Study, parameters: PlanParameters, limits: Limits) -> Plan
     try:
         if study.trajectories is None:
             raise InputError("plan: this study has no trajectory to fly")
-        plan = _checked(rehearse(study.trajectories, limits, duration_s), parameters, limits)
+        rehearsal = rehearse(study.trajectories, limits, duration_s)
+        require_finite(rehearsal)
+        plan = _checked(rehearsal, parameters, limits)
     except InputError as error:
         if limits.for_flight:
             raise

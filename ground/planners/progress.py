@@ -6,17 +6,20 @@
             progress.advance(f"best {cost_j:.3g} J")
 
 A terminal gets a bar that vanishes afterwards, and a pipe or file a line now and then. A search
-that ends within QUIET_S shows nothing.
+that ends within QUIET_S shows nothing. A search inside another becomes the status of the outermost.
 """
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from time import monotonic
 from typing import Any
 
 QUIET_S = 2.0
 LINE_EVERY_S = 10.0
+
+_innermost: ContextVar["Progress | None"] = ContextVar("innermost search", default=None)
 
 
 class Progress:
@@ -26,10 +29,15 @@ class Progress:
         self._started_s = clock()
         self._next_line_s = QUIET_S
         self._bar: Any = None
+        self._outer = _innermost.get()
 
     def advance(self, status: str = "", steps: int = 1) -> None:
         """Count finished steps. With `steps=0`, only show that a long step is still alive."""
         self._done += steps
+        count = f"{self._done} of {self._total}" if self._total else f"step {self._done}"
+        if self._outer:
+            self._outer.advance(f"{self._title}: {count}", steps=0)
+            return
         elapsed_s = self._clock() - self._started_s
         if elapsed_s < self._next_line_s or sys.stderr is None:
             return
@@ -38,7 +46,6 @@ class Progress:
             self._bar.update(self._bar.task_ids[0], completed=self._done, status=status)
             return
         self._next_line_s = elapsed_s + LINE_EVERY_S
-        count = f"{self._done} of {self._total}" if self._total else f"step {self._done}"
         parts = [count, f"{elapsed_s:.0f} s", *([status] if status else [])]
         print(f"{self._title}: {', '.join(parts)}", file=sys.stderr, flush=True)
 
@@ -69,7 +76,9 @@ def searching(
 ) -> Iterator[Progress]:
     """Show a search of `total` steps, or of an unknown number, while the block runs."""
     progress = Progress(title, total, clock)
+    token = _innermost.set(progress)
     try:
         yield progress
     finally:
+        _innermost.reset(token)
         progress.close()

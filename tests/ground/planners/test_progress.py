@@ -21,6 +21,15 @@ def test_a_pipe_gets_a_line_now_and_then(capsys):
     assert capsys.readouterr() == ("", lines)
 
 
+def test_a_search_inside_another_is_its_status(capsys):
+    with searching("Outer", 4, clock=iter(range(1000)).__next__) as outer:
+        outer.advance()
+        search(1, total=9)
+    assert capsys.readouterr().err == "Outer: 1 of 4, 2 s, Looking: 1 of 9\n"
+    search(2)
+    assert capsys.readouterr().err.startswith("Looking: step 2")
+
+
 def test_a_terminal_gets_a_bar_and_its_cursor_back(capsys, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
