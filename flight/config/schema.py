@@ -1,10 +1,11 @@
 """The base of every settings table, and the wording of its errors."""
 
 import difflib
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from flight.errors import InputError
 
@@ -15,6 +16,15 @@ NonNegative = Annotated[float, Field(strict=True, ge=0, le=1e15)]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 Triple = Annotated[list[Number], Field(min_length=3, max_length=3)]
+
+
+def _has_a_direction(vector: list[float]) -> list[float]:
+    if math.hypot(*vector) < 1e-9:
+        raise ValueError("must not be zero")
+    return vector
+
+
+Direction = Annotated[Triple, AfterValidator(_has_a_direction)]
 
 
 class Table(BaseModel):

@@ -7,12 +7,22 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from flight.config.schema import BadKey, Count, Fraction, NonNegative, Positive, Table, Triple
+from flight.config.schema import (
+    BadKey,
+    Count,
+    Direction,
+    Fraction,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    Triple,
+)
 from flight.errors import InputError
 from flight.limits import MAX_BEACONS, MAX_CRAFT, MAX_TABLE_POINTS
 
 BiasTable = Annotated[
-    list[Annotated[list[NonNegative], Field(min_length=2, max_length=2)]],
+    list[Annotated[list[Number], Field(min_length=2, max_length=2)]],
     Field(min_length=1, max_length=MAX_TABLE_POINTS),
 ]
 
@@ -49,14 +59,8 @@ class Inertial(Table):
 class Receiver(Table):
     position_m: Triple
     """Where it is, in the body frame."""
-    direction: Triple
+    direction: Direction
     """Where it faces."""
-
-    @model_validator(mode="after")
-    def _has_a_direction(self) -> Self:
-        if not any(self.direction):
-            raise BadKey("direction", "must not be zero")
-        return self
 
 
 def spheres_receivers() -> list[Receiver]:
@@ -133,8 +137,9 @@ class Ranging(Table):
         if len({beacon.slot for beacon in self.beacon}) < len(self.beacon):
             raise BadKey("beacon", "two beacons share a slot")
         for key in ("distance_bias", "receiver_angle_bias", "beacon_angle_bias"):
-            if any(a[0] >= b[0] for a, b in itertools.pairwise(getattr(self, key))):
-                raise BadKey(key, "the first column must increase")
+            firsts = [row[0] for row in getattr(self, key)]
+            if firsts[0] < 0 or any(a >= b for a, b in itertools.pairwise(firsts)):
+                raise BadKey(key, "the first column must increase, from 0 or more")
         return self
 
     @property

@@ -3,6 +3,7 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from flight.config.schema import BadKey, Fraction, NonNegative, Positive, Table
@@ -132,6 +133,16 @@ class FlightConfig(Table):
             raise BadKey("vehicle.receiver", 'is empty, so set navigation.sensor = "mocap"')
         if self.lead_ms >= self.period_ms:
             raise BadKey("control.lead_s", f"must be less than the {self.period_ms} ms period")
+        return self
+
+    @model_validator(mode="after")
+    def _inertia_is_credible(self) -> Self:
+        """Only a gross slip is refused. On a table, two of the moments do not matter."""
+        least, middle, most = np.linalg.eigvalsh(self.vehicle.inertia_kg_m2)
+        lopsided = not self.planar and most > 10 * (least + middle)  # a real body's limit is 1
+        if lopsided or most < self.vehicle.mass_kg * (self.vehicle.radius_m / 1000) ** 2:
+            cause = f"no such body has principal moments {least:.3g}, {middle:.3g} and {most:.3g}"
+            raise BadKey("vehicle.inertia_kg_m2", f"{cause}; check their units")
         return self
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from flight.compiled.records import Floats
-from flight.config.schema import BadKey, Fraction, NonNegative, Positive, Table, Triple
+from flight.config.schema import BadKey, Direction, Fraction, NonNegative, Positive, Table, Triple
 from flight.config.sensors import Inertial, Receiver, spheres_receivers
 from flight.limits import MAX_RECEIVERS, MAX_THRUSTERS
 
@@ -16,17 +16,10 @@ STANDARD_GRAVITY_M_S2 = 9.80665
 class Thruster(Table):
     position_m: Triple
     """Where it is, in the body frame."""
-    direction: Triple
+    direction: Direction
     """Direction of the force on the craft; any length."""
     force_n: Annotated[Positive, Field(ge=1e-6, le=1e4)]
     """Force when it is the only one open."""
-
-    @field_validator("direction")
-    @classmethod
-    def _has_a_direction(cls, direction: list[float]) -> list[float]:
-        if np.linalg.norm(direction) < 1e-9:
-            raise ValueError("must not be zero")
-        return direction
 
 
 class Valves(Table):
@@ -119,11 +112,33 @@ class Vehicle(Table):
             raise BadKey("inertia_kg_m2", "must be symmetric, with positive principal moments")
         if self.propellant_kg >= self.mass_kg:
             raise BadKey("tank.propellant_kg", "must be less than mass_kg, which includes it")
+        if np.linalg.eigvalsh(self.dry_inertia_kg_m2)[0] <= 0:
+            cause = "is so far out that the propellant alone would have more than inertia_kg_m2"
+            raise BadKey("tank.position_m", cause)
         return self
 
     @property
     def propellant_kg(self) -> float:
         return self.tank.propellant_kg or 0.04 * self.mass_kg
+
+    @property
+    def tank_m(self) -> Floats:
+        return np.array(self.tank.position_m or self.centre_of_mass_m)
+
+    @property
+    def dry_centre_m(self) -> Floats:
+        moment_kg_m = (
+            self.mass_kg * np.array(self.centre_of_mass_m) - self.propellant_kg * self.tank_m
+        )
+        return moment_kg_m / (self.mass_kg - self.propellant_kg)
+
+    @property
+    def dry_inertia_kg_m2(self) -> Floats:
+        """About the dry centre of mass, with the propellant taken as a point."""
+        apart_m = self.tank_m - self.dry_centre_m
+        of_propellant = apart_m @ apart_m * np.eye(3) - np.outer(apart_m, apart_m)
+        of_propellant *= (self.mass_kg - self.propellant_kg) * self.propellant_kg / self.mass_kg
+        return self.inertia_kg_m2 - of_propellant
 
     @property
     def accel_range_m_s2(self) -> float:

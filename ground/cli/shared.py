@@ -49,7 +49,8 @@ def warn(*texts: str) -> None:
 
 
 def say_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, indent=2, default=str))
+    strict = json.loads(json.dumps(document, default=str), parse_constant=lambda _: None)
+    print(json.dumps(strict, indent=2))  # with null for NaN and infinity, which JSON lacks
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:

@@ -72,13 +72,6 @@ class Propulsion(Record):
 def build_propulsion(propulsion: Propulsion, vehicle: Vehicle, draws: np.random.Generator) -> None:
     valves, propellant_kg = vehicle.valves, vehicle.propellant_kg
     scatter = 1 + valves.strength_sigma * draws.standard_normal(len(vehicle.thruster))
-    centre_m = np.array(vehicle.centre_of_mass_m)
-    tank_m = np.array(vehicle.tank.position_m or centre_m)
-    dry_kg = vehicle.mass_kg - propellant_kg
-    dry_centre_m = (vehicle.mass_kg * centre_m - propellant_kg * tank_m) / dry_kg
-    apart_m = tank_m - dry_centre_m
-    of_propellant = apart_m @ apart_m * np.eye(3) - np.outer(apart_m, apart_m)
-    of_propellant *= dry_kg * propellant_kg / vehicle.mass_kg
     assign(
         propulsion,
         count=len(scatter),
@@ -95,10 +88,10 @@ def build_propulsion(propulsion: Propulsion, vehicle: Vehicle, draws: np.random.
         health=np.ones(len(scatter)),
         pulse_factor=np.ones(len(scatter)),
         propellant_kg=propellant_kg,
-        tank_m=tank_m,
-        dry_mass_kg=dry_kg,
-        dry_centre_m=dry_centre_m,
-        dry_inertia_kg_m2=vehicle.inertia_kg_m2 - of_propellant,
+        tank_m=vehicle.tank_m,
+        dry_mass_kg=vehicle.mass_kg - propellant_kg,
+        dry_centre_m=vehicle.dry_centre_m,
+        dry_inertia_kg_m2=vehicle.dry_inertia_kg_m2,
     )
     seed_stream(propulsion.chance, draws)
 

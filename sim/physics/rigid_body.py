@@ -27,6 +27,8 @@ from sim.geometry import (
 # The error goes with the fourth power of this, and adds up over every turn, so a faster tumble
 # gets finer steps still. Two minutes stay well inside a micrometre; test_propagate.py checks that.
 _TURN_PER_STEP_RAD = 0.038
+# These bound the time that a craft takes when it spins absurdly fast.
+_SHORTEST_STEP_S = 5e-6
 _MOST_STEPS = 1_000_000
 
 
@@ -53,7 +55,9 @@ def move_body(
     spin_up = length(apply(inverse, torque_body))
     pace_rad_s = length(rate) + spin_up * span_s + math.sqrt(spin_up)
     turn_per_step_rad = _TURN_PER_STEP_RAD / math.sqrt(1.0 + pace_rad_s)
-    steps = 1 + int(min(pace_rad_s * span_s / turn_per_step_rad, _MOST_STEPS))
+    steps = 1 + int(
+        min(pace_rad_s * span_s / turn_per_step_rad, span_s / _SHORTEST_STEP_S, _MOST_STEPS)
+    )
     h = span_s / steps
     for _ in range(steps):
         dq1, dw1, a1 = _slopes(q, rate, push, torque_body, inertia, inverse)
