@@ -49,20 +49,21 @@ def _encoder(dtype: np.dtype[Any], thrusters: int) -> Callable[[tuple[Any, ...]]
 
 
 def rows_from_json(kind: type[Record], messages: list[Json]) -> Rows:
-    """A field that the messages lack stays zero, which is how older logs keep opening."""
     rows = kind.rows(len(messages))
-    _fill(rows.view(np.ndarray), messages)
+    fill_from_json(rows, messages)
     return rows
 
 
-def _fill(rows: Any, messages: list[Json]) -> None:
+def fill_from_json(rows: Any, messages: list[Json]) -> None:
+    """A field that the messages lack stays zero, which is how older logs keep opening."""
+    rows = rows.view(np.ndarray)
     for name in messages[0].keys() & set(rows.dtype.names) if messages else ():
         column, values = rows[name], [message[name] for message in messages]
         if name in _COUNTED:
             for row, items in enumerate(values):
-                _fill(column[row, : len(items)], items)
+                fill_from_json(column[row, : len(items)], items)
         elif column.dtype.names:
-            _fill(column, values)
+            fill_from_json(column, values)
         elif name in _PER_THRUSTER:
             column[:, : len(values[0])] = np.array(values, column.dtype)
         else:

@@ -26,8 +26,11 @@ class LogContents:
     complete: bool  # False if the file was cut off or damaged
     encoded: dict[tuple[int, str], list[bytes]]  # by craft and topic
 
-    def messages(self, craft: int, topic: str) -> list[Json]:
-        return [msgspec.json.decode(data) for data in self.encoded.get((craft, topic), [])]
+    def count(self, craft: int, topic: str) -> int:
+        return len(self.encoded.get((craft, topic), []))
+
+    def messages(self, craft: int, topic: str, part: slice = slice(None)) -> list[Json]:
+        return [msgspec.json.decode(data) for data in self.encoded.get((craft, topic), [])[part]]
 
 
 def read_contents(path: Path) -> LogContents:

@@ -9,11 +9,13 @@ from flight.compiled.records import Record, Rows
 from flight.config.schema import validate
 from flight.errors import InputError
 from flight.guidance.profile import Profile
-from flight.log.encoding import Json, rows_from_json, samples_from_json
+from flight.log.encoding import Json, fill_from_json, samples_from_json
 from flight.log.reader import LogContents, read_contents
 from flight.messages import Pulses, Sample, Telemetry
 from ground.scenarios.scenario import Settings
 from sim.craft import Truth
+
+_BATCH = 2000
 
 
 @dataclass(frozen=True)
@@ -83,4 +85,9 @@ def read_log(path: str | Path) -> Recording:
 
 
 def _rows(contents: LogContents, craft: int, topic: str, kind: type[Record]) -> Rows:
-    return rows_from_json(kind, contents.messages(craft, topic))
+    """In batches, as a decoded message takes several times the room of its row."""
+    rows = kind.rows(contents.count(craft, topic))
+    for first in range(0, len(rows), _BATCH):
+        batch = slice(first, first + _BATCH)
+        fill_from_json(rows[batch], contents.messages(craft, topic, batch))
+    return rows

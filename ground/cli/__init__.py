@@ -78,6 +78,8 @@ def main() -> None:
         app(prog_name="spheres")
     except InputError as error:
         _refuse(str(error))
+    except MemoryError:
+        _refuse("this machine ran out of memory; try fewer craft, a lower rate or a shorter run")
     except OSError as error:
         _refuse(f"{error.filename or 'input or output failed'}: {error.strerror or error}")
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import Any
 
 # A key's ending, and the unit that it stands for.
@@ -27,7 +28,8 @@ def name_and_unit(key: str) -> tuple[str, str]:
     """`total_energy_j` is ("Total energy", "J")."""
     ending = max((ending for ending in _UNITS if key.endswith(f"_{ending}")), key=len, default="")
     stem = key.removesuffix(f"_{ending}")
-    return _NAMES.get(stem, stem.replace("_", " ").capitalize()), _UNITS.get(ending, "")
+    name = re.sub(r"\b[Dd]v\b", "Δv", stem.replace("_", " ").capitalize())
+    return _NAMES.get(stem, name), _UNITS.get(ending, "")
 
 
 def value_text(value: Any) -> str:

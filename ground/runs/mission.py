@@ -1,11 +1,12 @@
 """A scenario made ready to fly: planned, uploaded and accepted, before anything moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flight.config.settings import FlightConfig
+from flight.config.vehicle import Vehicle
 from flight.errors import InputError
+from flight.guidance.profile import Profile
 from flight.link.ground.upload_format import Upload
 from flight.log.writer import LogHeader
 from flight.supervision.phases import longest_run_s
@@ -15,6 +16,7 @@ from ground.scenarios.scenario import Scenario, Settings
 from ground.station.upload import upload_in_process
 from sim.world import World
 
+MAX_CYCLES = 500_000  # of all craft together; a run and its report take 5 to 15 kB for each
 _COMFORTABLE_TANK_SHARE = 0.6  # reaching the start, and feedback, take more
 
 
@@ -32,26 +34,14 @@ class Mission:
     @classmethod
     def prepare(cls, scenario: Scenario) -> "Mission":
         plan = plan_scenario(scenario, for_flight=True)
-        config: FlightConfig = scenario.settings
-        craft = range(plan.profile.craft)
-        for i, fault in enumerate(scenario.settings.fault):
-            if (fault.craft or 0) not in craft:
-                cause = f"the plan has craft 0 to {craft[-1]}; got {fault.craft}"
-                raise InputError(f"{scenario.path}: fault[{i}].craft: {cause}")
-        uploads = tuple(upload_in_process(plan.profile, config, i) for i in craft)
-        mission = cls(scenario, plan, uploads, ideal_impulses_n_s(plan.profile, config))
-        mission._check_propellant()
-        return mission
-
-    def _check_propellant(self) -> None:
-        vehicle = self.settings.vehicle
-        needed_kg = max(self.ideal_n_s) / vehicle.exhaust_speed_m_s
-        cause = f"the plan takes {1000 * needed_kg:.1f} g or more"
-        cause += f", of {1000 * vehicle.propellant_kg:.1f} g"
-        if needed_kg > vehicle.propellant_kg:
-            raise InputError(f"{self.scenario.path}: vehicle.tank.propellant_kg: {cause}")
-        if needed_kg > _COMFORTABLE_TANK_SHARE * vehicle.propellant_kg:
-            self.plan.warnings.append(f"{cause} of propellant; the run may stop for lack of it")
+        settings, profile = scenario.settings, plan.profile
+        with scenario.named_in_errors():
+            _check_size(settings, profile)
+            _check_faults(settings, profile)
+            uploads = tuple(upload_in_process(profile, settings, i) for i in range(profile.craft))
+            ideal_n_s = ideal_impulses_n_s(profile, settings)
+            warnings = plan.warnings + _check_propellant(settings.vehicle, max(ideal_n_s))
+        return cls(scenario, replace(plan, warnings=warnings), uploads, ideal_n_s)
 
     @property
     def settings(self) -> Settings:
@@ -80,3 +70,31 @@ class Mission:
             duration_s=profile.duration_s,
             profile=profile,
         )
+
+
+def _check_size(settings: Settings, profile: Profile) -> None:
+    span_s = settings.phases.converge_s + profile.duration_s + settings.phases.hold_s
+    if (cycles := profile.craft * span_s / settings.period_s) > MAX_CYCLES:
+        raise InputError(
+            f"control.rate_hz: {profile.craft} craft for {span_s:.0f} s make {cycles:,.0f} control "
+            f"cycles, of {MAX_CYCLES:,} allowed; lower the rate, or shorten the plan"
+        )
+
+
+def _check_faults(settings: Settings, profile: Profile) -> None:
+    for i, fault in enumerate(settings.fault):
+        if (fault.craft or 0) >= profile.craft:
+            cause = f"the plan has craft 0 to {profile.craft - 1}; got {fault.craft}"
+            raise InputError(f"fault[{i}].craft: {cause}")
+
+
+def _check_propellant(vehicle: Vehicle, impulse_n_s: float) -> list[str]:
+    """Return a warning, if there is enough but not plenty."""
+    needed_kg = impulse_n_s / vehicle.exhaust_speed_m_s
+    cause = f"the plan takes {1000 * needed_kg:.1f} g or more"
+    cause += f", of {1000 * vehicle.propellant_kg:.1f} g"
+    if needed_kg > vehicle.propellant_kg:
+        raise InputError(f"vehicle.tank.propellant_kg: {cause}")
+    if needed_kg > _COMFORTABLE_TANK_SHARE * vehicle.propellant_kg:
+        return [f"{cause} of propellant; the run may stop for lack of it"]
+    return []

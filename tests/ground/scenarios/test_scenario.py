@@ -132,6 +132,11 @@ def test_a_script_may_pass_numpy_values_and_tuples():
     assert (loaded.plan_parameters.craft, loaded.settings.arena.half_size_m) == (3, [1, 2, 3])
 
 
+def test_a_run_too_large_to_hold_is_refused_before_it_starts():
+    with pytest.raises(InputError, match=r"control\.rate_hz: .* 626,000 control cycles"):
+        mission("control.rate_hz=100", "control.window_s=0.01", "phases.hold_s=3000")
+
+
 def test_a_later_format_is_refused_as_that(tmp_path):
     (tmp_path / "v.toml").write_text("new_key = 1\nformat_version = 2\n")
     for scenario_file, overrides in (
