@@ -28,7 +28,7 @@ class CraftSummary:
     mean_attitude_error_deg: float | None
     fuel_g: float
     ideal_fuel_g: float
-    fuel_ratio: float | None
+    fuel_ratio: float | None  # None unless the whole maneuver was flown
     impulse_n_s: float
     saturated_cycles: int
 
@@ -103,6 +103,7 @@ def _summarise_craft(
         errors = float(error_m.mean()), float(error_m.max()), float(error_deg.mean())
         span_s = telemetry.t_s[cycles][[0, -1]] + [0, settings.period_s]
         impulse_n_s = float(np.diff(np.interp(span_s, tracking.t_s, tracking.impulse_n_s))[0])
+    flown_whole = inside.any() and (telemetry.phase == Phase.HOLD).any()
     grams_per_n_s = 1000 / settings.vehicle.exhaust_speed_m_s
     return CraftSummary(
         number=flight.number,
@@ -112,7 +113,7 @@ def _summarise_craft(
         mean_attitude_error_deg=errors[2],
         fuel_g=impulse_n_s * grams_per_n_s,
         ideal_fuel_g=ideal_n_s * grams_per_n_s,
-        fuel_ratio=impulse_n_s / ideal_n_s if inside.any() and ideal_n_s > 1e-9 else None,
+        fuel_ratio=impulse_n_s / ideal_n_s if flown_whole and ideal_n_s > 1e-9 else None,
         impulse_n_s=impulse_n_s,
         saturated_cycles=int((telemetry.delivered_fraction[cycles] < 0.999).sum()),
     )

@@ -126,7 +126,9 @@ def _differences(named: dict[str, RunView]) -> Block:
         contents = run.recording.contents
         origin = {"version": contents.software_version, "link": contents.header.link}
         configs.append(origin | dict(flattened(contents.header.config)))
-    keys = dict.fromkeys(key for config in configs for key in config)
+    every_key = dict.fromkeys(key for config in configs for key in config)
+    # Another vehicle differs in so many keys that it would crowd out the rest.
+    keys = sorted(every_key, key=lambda key: key.startswith("vehicle."))
     rows = [
         (key, *(_exact(config.get(key)) for config in configs))
         for key in keys

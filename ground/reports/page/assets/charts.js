@@ -26,7 +26,7 @@ function axis(label, log) {
   return {
     title: { text: plain(label), standoff: 8 }, type: log ? "log" : "-",
     gridcolor: "#e9edf1", zerolinecolor: "#cfd6de", linecolor: "#cfd6de",
-    exponentformat: "power", hoverformat: ".5~g",
+    exponentformat: "power", minorloglabels: "complete", hoverformat: ".5~g",
   };
 }
 

@@ -1,4 +1,4 @@
-// What every page needs: colours, embedded data and tabs.
+// What every page needs: colours, embedded data, tabs and tables.
 "use strict";
 
 const PALETTE = ["#1f6fc5", "#e0700f", "#15946b", "#b8479b", "#7a5bd0", "#b39500", "#12a3bd", "#8c5a3c"];
@@ -29,6 +29,23 @@ for (const tabs of document.querySelectorAll(".tabs")) {
       panels.forEach((panel, place) => (panel.hidden = place !== chosen));
     };
   });
+}
+
+// On a phone, a table that is too wide becomes a list, with its headings beside each value.
+for (const holder of document.querySelectorAll(".table")) {
+  const headings = [...holder.querySelectorAll("th")].map((heading) => heading.textContent);
+  for (const cell of holder.querySelectorAll("td")) {
+    if (headings[cell.cellIndex]) cell.dataset.label = headings[cell.cellIndex];
+  }
+  let width;
+  new ResizeObserver(() => {
+    if (width === holder.offsetWidth) return;
+    width = holder.offsetWidth;
+    requestAnimationFrame(() => {
+      holder.classList.remove("stacked");
+      holder.classList.toggle("stacked", width < 600 && holder.scrollWidth > holder.clientWidth + 1);
+    });
+  }).observe(holder);
 }
 
 // A label that does not fit its bar is left to the key and the tooltip.
