@@ -3,8 +3,10 @@
 import json
 import math
 import re
+import textwrap
 from typing import Any
 
+_LONGEST_VALUE = 240  # characters
 # A key's ending, and the unit that it stands for.
 _UNITS = {
     "m": "m", "m_s": "m/s", "m_s2": "m/s²", "m2_s3": "m²/s³", "m_rad": "m/rad", "m2": "m²",
@@ -21,6 +23,15 @@ _NAMES = {
     "min_separation": "Least separation",
     "max_error": "Largest error",
     "fuel_ratio": "Fuel / ideal",
+    "max_miss": "Furthest from a row",
+    "metric_over_joint": "Metric / jointly placed",
+    "path_peak_accel": "Peak acceleration at full size",
+    "rehearsal": "Rehearsal length",
+    "rehearsal_lead_in": "Rehearsal lead-in",
+    "shortest_on_power": "Shortest image time on this power",
+    "shortest_on_propellant": "Shortest image time on this propellant",
+    "study_craft": "Numbers of craft",
+    "unit_cost": "Cost at unit weights",
 }
 
 
@@ -51,7 +62,8 @@ def figure_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
         name, unit = name_and_unit(key)
         if names.count(name) > 1 and unit:
             name += f" ({unit})"
-        rows.append((name, "-" if value is None else f"{value_text(value)} {unit}".strip()))
+        text = textwrap.shorten(value_text(value), _LONGEST_VALUE, placeholder=" ... (see --json)")
+        rows.append((name, "-" if value is None else f"{text} {unit}".strip()))
     return rows
 
 

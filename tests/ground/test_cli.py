@@ -97,6 +97,11 @@ def test_a_report_that_cannot_be_written_loses_neither_summary_nor_log(
     assert ground.read_log(tmp_path / "run.mcap").complete
 
 
+def test_a_folder_called_coverage_does_not_stop_a_script(tmp_path):
+    (tmp_path / "coverage").mkdir()
+    subprocess.run([sys.executable, "-c", "import sim"], cwd=tmp_path, check=True)
+
+
 def test_help_loads_nothing_heavy_and_has_an_example_for_each_command():
     script = """
 import contextlib, io, sys
