@@ -16,8 +16,10 @@ from scipy.linalg import solve_continuous_are
 from flight.compiled.records import Floats
 from ground.planners.coulomb.equilibrium import Equilibrium
 from ground.planners.orbits.separation import least_separations
+from ground.planners.progress import searching
 
 _SHORTEST_STEP_RAD = 1e-8  # unlimited charges can run away in a finite time
+_JACOBIAN_STEP = 1e-8  # of the line's size
 _MOST_STEPS = 30_000  # a diverging loop can chatter between its limits without end
 
 
@@ -96,18 +98,29 @@ class Regulator:
             charges = self.charges(states)
             return held.model.rates(states, np.outer(charges, charges)).ravel()
 
+        def slopes(_: float, flat: Floats) -> Floats:
+            # LSODA's own differences are so small near rest that it stalls on their rounding.
+            steps = _JACOBIAN_STEP * farthest_m * np.eye(len(flat))
+            return np.transpose(
+                [(rates(0, flat + h) - rates(0, flat - h)) / (2 * h.sum()) for h in steps]
+            )
+
         # Stepped by hand to bound the work. High gains make the loop stiff, hence LSODA.
-        solver = LSODA(rates, 0.0, start.ravel(), span_rad, rtol=1e-9, atol=1e-9)
+        solver = LSODA(rates, 0.0, start.ravel(), span_rad, rtol=1e-9, atol=1e-9, jac=slopes)
         ends_rad, pieces, lost = [0.0], [], False
-        while solver.status == "running" and not lost:
-            if solver.step() or (solver.step_size < _SHORTEST_STEP_RAD and solver.t > 1e-3):
-                lost = True
-                break
-            ends_rad.append(solver.t)
-            pieces.append(solver.dense_output())
-            now = solver.y.reshape(start.shape)
-            strayed = np.abs(now[:, :3] - held.positions_m).max() > farthest_m
-            lost = bool(strayed or least_separations(now) < nearest_m or len(pieces) > _MOST_STEPS)
+        with searching("Flying the feedback") as progress:
+            while solver.status == "running" and not lost:
+                if solver.step() or (solver.step_size < _SHORTEST_STEP_RAD and solver.t > 1e-3):
+                    lost = True
+                    break
+                ends_rad.append(solver.t)
+                pieces.append(solver.dense_output())
+                now = solver.y.reshape(start.shape)
+                strayed = np.abs(now[:, :3] - held.positions_m).max() > farthest_m
+                lost = bool(
+                    strayed or least_separations(now) < nearest_m or len(pieces) > _MOST_STEPS
+                )
+                progress.advance(f"{solver.t / span_rad:.0%} of the flight")
         angles_rad = np.linspace(0, ends_rad[-1], 1201)
         states = OdeSolution(ends_rad, pieces)(angles_rad).T.reshape(-1, *start.shape)
         errors_m = np.linalg.norm((states - held.states)[..., :2], axis=-1).max(axis=1)

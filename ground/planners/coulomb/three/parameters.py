@@ -36,7 +36,7 @@ class Parameters(StaticParameters):
     kick_m_s: Speed = 1e-4
     """The speed with which a manifold leaves or reaches the equilibrium."""
     offsets_m: OuterCraft = Field([[-0.5, 0.05, 0.0], [-0.2, 0.035, 0.0]])
-    """The outer craft's position errors when feedback starts. The default shrinks under 55 m."""
+    """The outer craft's errors when feedback starts. The default shrinks to suit the line."""
     drifts_m_s: OuterCraft = Field([[0.0] * 3] * 2)
     """Their velocity errors."""
     feedback_s: Annotated[Positive, Field(ge=1)] | None = None
@@ -66,7 +66,9 @@ class Parameters(StaticParameters):
         drifts = np.divide(self.drifts_m_s, self.orbit_rate_rad_s)
         offsets_m = np.array(self.offsets_m)
         if "offsets_m" not in self.model_fields_set:
-            offsets_m *= min(1.0, (self.d1_m + self.d3_m) / 55)
+            # The middle craft moves to keep the centre of mass, and further if it is light.
+            lightness = self.masses_kg[1] / max(self.masses_kg)
+            offsets_m *= lightness * min(1.0, (self.d1_m + self.d3_m) / 55)
         return held.states + held.model.embedding @ np.hstack([offsets_m, drifts])
 
     def feedback_rad(self) -> float:

@@ -152,6 +152,13 @@ def test_charges_are_clipped_at_the_limit():
     assert flown.errors_m[-1] < 0.01
 
 
+def test_a_line_kilometres_wide_is_not_lost_in_rounding_once_it_has_settled():
+    line = Line(Model((0.37, 0.15, 0.37), debye_m=1e6), "radial", 1100, 1068)
+    held = line.equilibrium(line.least_power_force("A"))
+    flown = Regulator(held).fly(held.states + line.model.embedding @ P, 30.0, 10.0)
+    assert not flown.lost and flown.errors_m[-1] < 1e-6
+
+
 @pytest.mark.slow
 def test_a_wide_line_is_checked_in_inertial_space_though_its_feedback_is_stiff(study):
     keys = {"masses_kg": [179, 1730, 178], "d1_m": 462, "d3_m": 554, "manifold_periods": 0.05}

@@ -150,14 +150,21 @@ def test_free_nodes_cost_less_in_the_same_time(study):
     ],
 )
 def test_published_costs_are_upper_bounds(study, transfer, charge, published):
-    # The thesis has no limit on separation. Only this one needs that freedom to match it.
-    nearest_m = 2 if (transfer.name, charge) == ("radial 20 to radial 10", "ramp") else 10
-    keys = {"charge": charge, "min_separation_m": nearest_m, "starts": 6}
-    result = study("transfer", **transfer.keys, **keys)
-    figures = result.figures
+    # The thesis has no limit on voltage. Only this one needs more than 100 kV to match it.
+    most_v = 125e3 if (transfer.name, charge) == ("radial 20 to radial 10", "ramp") else 100e3
+    keys = {"charge": charge, "max_voltage_v": most_v, "starts": 6}
+    figures = study("transfer", **transfer.keys, **keys).figures
     assert 1000 * (figures["dv_m_s"] + figures["kick_dv_m_s"]) < published
     start, target = problem_of(**transfer.keys).starts[:, :3]
     state, least_m = replayed(figures, start)
     assert state[:3] == pytest.approx(target, abs=1e-3)
-    assert least_m >= nearest_m
-    assert any("force model" in text for text in result.warnings) == (nearest_m == 2)
+    assert least_m >= 10
+
+
+@pytest.mark.slow
+def test_with_free_nodes_the_hardest_beats_its_published_cost_within_both_limits(study):
+    keys = {"charge": "ramp", "free_nodes": True, "starts": 6}
+    figures = study("transfer", **TRANSFERS[2].keys, **keys).figures
+    state, least_m = replayed(figures, [20, 0, 0])
+    assert state[:3] == pytest.approx([10, 0, 0], abs=1e-3)
+    assert figures["dv_m_s"] < 3.52e-3 and least_m >= 10 and figures["peak_voltage_v"] <= 100e3
