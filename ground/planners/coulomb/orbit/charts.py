@@ -29,11 +29,11 @@ def orbit_charts(
         path_chart("Orbit in the Hill frame", paths),
         voltage_chart(parameters.model, motion.angles_rad, charges),
         _multiplier_chart(np.abs(multipliers)),
-        *([_stability_map(parameters)] if parameters.map_points else []),
+        *_stability_map(parameters),
     ]
 
 
-def _stability_map(parameters: Parameters) -> HeatMap:
+def _stability_map(parameters: Parameters) -> list[HeatMap]:
     """The largest multiplier over the family's two free numbers, round the chosen orbit."""
     across, up = {
         "in-plane": ("period_rad", "amplitude_x_m"),
@@ -51,9 +51,11 @@ def _stability_map(parameters: Parameters) -> HeatMap:
             orbits = [parameters.model_copy(update={across: x, up: y}).orbit() for x in xs]
             rows.append(floquet.largest_multipliers(pair, orbits))
             progress.advance()
+    if not np.isfinite(rows).any():
+        return []
     caption = "0 is on the unit circle. The map takes no account of separation or voltage limits."
     labels = _MAP_LABELS[across], _MAP_LABELS[up], "log₁₀ of the largest multiplier"
-    return HeatMap("Floquet map", *labels, xs, ys, np.log10(rows).round(6), caption)
+    return [HeatMap("Floquet map", *labels, xs, ys, np.log10(rows).round(6), caption)]
 
 
 def _multiplier_chart(sizes: Floats) -> Chart:

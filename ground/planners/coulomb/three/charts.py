@@ -7,15 +7,27 @@ from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
 from ground.charts import Chart, Figure, Series
-from ground.planners.coulomb.charts import TIME, voltage_chart
+from ground.planners.coulomb.charts import TIME, equilibrium_charts, voltage_chart
 from ground.planners.coulomb.model import Model
+from ground.planners.coulomb.open_loop import OpenLoop
 from ground.planners.coulomb.three.collinear import Balance
 from ground.planners.coulomb.three.feedback import Response
 from ground.planners.coulomb.three.meeting import Meeting
 from ground.planners.orbits.charts import path, path_chart
 
 
-def existence_charts(balance: Balance) -> list[Figure]:
+def all_charts(
+    balance: Balance, free: OpenLoop, response: Response | None, meeting: Meeting | None
+) -> list[Figure]:
+    return [
+        *_existence_charts(balance),
+        *equilibrium_charts(free),
+        *(_feedback_charts(balance.line.model, response) if response else []),
+        *([_meeting_chart(meeting)] if meeting else []),
+    ]
+
+
+def _existence_charts(balance: Balance) -> list[Figure]:
     """The largest charge across each case's range, sampled closely near the ends."""
     line, model, chosen_force = balance.line, balance.line.model, balance.force
     reach = 2 * max(*map(abs, line.loads), abs(chosen_force))
@@ -38,7 +50,7 @@ def existence_charts(balance: Balance) -> list[Figure]:
     return [Chart("Existence regions", *labels, series, caption=caption, log_y=True)]
 
 
-def feedback_charts(model: Model, response: Response) -> list[Figure]:
+def _feedback_charts(model: Model, response: Response) -> list[Figure]:
     hours = model.hours(response.angles_rad)
     series = [Series("In the plane", hours, np.maximum(response.errors_m, 1e-9))]
     if response.states[..., 2].any():
@@ -49,7 +61,7 @@ def feedback_charts(model: Model, response: Response) -> list[Figure]:
     ]
 
 
-def meeting_chart(meeting: Meeting) -> Chart:
+def _meeting_chart(meeting: Meeting) -> Chart:
     parts = ("leaving", "line", meeting.leaving), ("arriving", "dashed", meeting.arriving)
     paths = [
         path(f"Craft {n}, {name}", states[:, n], style=style, colour=n)

@@ -25,6 +25,7 @@ _MOST_STEPS = 30_000  # a diverging loop can chatter between its limits without 
 
 @dataclass(frozen=True)
 class Response:
+    regulator: "Regulator"
     angles_rad: Floats
     states: Floats  # angle, craft, 6
     charges: Floats  # angle, craft
@@ -63,6 +64,12 @@ class Regulator:
         if np.linalg.eigvals(a - b @ gain).real.max() > -1e-6:
             raise np.linalg.LinAlgError("a mode is beyond the inputs' reach")
         return gain
+
+    def exists(self) -> bool:
+        try:
+            return bool(np.isfinite(self.gain).all())
+        except (np.linalg.LinAlgError, ValueError):
+            return False
 
     def slowest_pole(self) -> complex:
         a, b = self.system
@@ -125,4 +132,4 @@ class Regulator:
         states = OdeSolution(ends_rad, pieces)(angles_rad).T.reshape(-1, *start.shape)
         errors_m = np.linalg.norm((states - held.states)[..., :2], axis=-1).max(axis=1)
         charges = np.array([self.charges(each) for each in states])
-        return Response(angles_rad, states, charges, errors_m, lost)
+        return Response(self, angles_rad, states, charges, errors_m, lost)

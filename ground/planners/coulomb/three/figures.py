@@ -5,14 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from ground.planners.coulomb.figures import complex_pairs
+from ground.planners.coulomb.figures import complex_pairs, equilibrium_figures
 from ground.planners.coulomb.model import Model
+from ground.planners.coulomb.open_loop import OpenLoop
 from ground.planners.coulomb.three.collinear import Balance
-from ground.planners.coulomb.three.feedback import Regulator, Response
+from ground.planners.coulomb.three.feedback import Response
 from ground.planners.coulomb.three.meeting import Meeting
 
 
-def balance_figures(balance: Balance) -> dict[str, Any]:
+def all_figures(
+    balance: Balance, free: OpenLoop, response: Response | None, meeting: Meeting | None
+) -> dict[str, Any]:
+    return {
+        **equilibrium_figures(free),
+        **_balance_figures(balance),
+        **(_feedback_figures(response) if response else {}),
+        **(_meeting_figures(balance.line.model, meeting) if meeting else {}),
+    }
+
+
+def _balance_figures(balance: Balance) -> dict[str, Any]:
     line, newtons = balance.line, balance.line.model.orbit_rate_rad_s**2
     ends = line.regions()[balance.case]
     return {
@@ -24,8 +36,8 @@ def balance_figures(balance: Balance) -> dict[str, Any]:
     }
 
 
-def feedback_figures(regulator: Regulator, response: Response) -> dict[str, Any]:
-    model = regulator.equilibrium.model
+def _feedback_figures(response: Response) -> dict[str, Any]:
+    regulator, model = response.regulator, response.regulator.equilibrium.model
     largest = np.abs(response.charges).max(axis=1)
     return {
         "controllability_measure": regulator.controllability_measure(),
@@ -39,7 +51,7 @@ def feedback_figures(regulator: Regulator, response: Response) -> dict[str, Any]
     }
 
 
-def meeting_figures(model: Model, meeting: Meeting) -> dict[str, Any]:
+def _meeting_figures(model: Model, meeting: Meeting) -> dict[str, Any]:
     gaps = np.linalg.norm((meeting.leaving[-1] - meeting.arriving[0]).reshape(-1, 2, 3), axis=-1)
     return {
         "guess_duration_s": meeting.span_rad / model.orbit_rate_rad_s,

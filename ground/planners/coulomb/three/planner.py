@@ -2,19 +2,15 @@
 
 import math
 
-import numpy as np
-
 from flight.errors import InputError
-from ground.planners.coulomb.charts import equilibrium_charts
 from ground.planners.coulomb.equilibrium import Equilibrium
-from ground.planners.coulomb.figures import equilibrium_figures
 from ground.planners.coulomb.inertial import InertialCheck, fly_inertial
 from ground.planners.coulomb.model import Motion
 from ground.planners.coulomb.open_loop import OpenLoop, open_loop
 from ground.planners.coulomb.study import study_of
-from ground.planners.coulomb.three.charts import existence_charts, feedback_charts, meeting_chart
+from ground.planners.coulomb.three.charts import all_charts
 from ground.planners.coulomb.three.feedback import Regulator, Response
-from ground.planners.coulomb.three.figures import balance_figures, feedback_figures, meeting_figures
+from ground.planners.coulomb.three.figures import all_figures
 from ground.planners.coulomb.three.meeting import Meeting, nearest_meeting
 from ground.planners.coulomb.three.parameters import Parameters
 from ground.planners.limits import Limits
@@ -22,38 +18,23 @@ from ground.planners.rehearsal import Study
 
 
 def plan(parameters: Parameters, limits: Limits) -> Study:
-    model, balance, target = parameters.model, parameters.balance(), parameters.target_balance()
+    balance, target = parameters.balance(), parameters.target_balance()
     free = open_loop(balance.equilibrium, parameters)
-    figures = equilibrium_figures(free) | balance_figures(balance)
-    charts = [*existence_charts(balance), *equilibrium_charts(free)]
-    if target:
-        meeting = _meeting(free, open_loop(target.equilibrium, parameters))
-        figures |= meeting_figures(model, meeting)
-        charts.append(meeting_chart(meeting))
-    regulator, notes = _regulator(parameters, balance.equilibrium)
-    warnings = []
-    if regulator:
-        start, nearest_m = parameters.disturbed(balance.equilibrium), parameters.nearest_m
-        response = regulator.fly(start, parameters.feedback_rad(), nearest_m * (1 - 1e-6))
-        figures |= feedback_figures(regulator, response)
-        charts += feedback_charts(model, response)
-        if not response.lost:
-            notes.append("The craft fly the recovery from the disturbance, under charge feedback.")
-            return study_of(
-                parameters,
-                *_recovery(parameters, regulator, response),
-                figures,
-                charts,
-                notes=notes,
-            )
-        warnings.append(
-            "plan.offsets_m: charge feedback loses the formation after "
-            f"{model.hours(response.angles_rad[-1]):.3g} h; reduce it and plan.drifts_m_s, or "
-            "allow more charge"
-        )
-    if free.unstable:
-        notes.append("The craft fly the departure along the fastest mode, with no feedback.")
-    return study_of(parameters, *_departure(parameters, free), figures, charts, warnings, notes)
+    meeting = _meeting(free, open_loop(target.equilibrium, parameters)) if target else None
+    response = _feedback(parameters, balance.equilibrium)
+    if response and not response.lost:
+        motion, check = _recovery(parameters, response)
+    else:
+        motion, check = _departure(parameters, free)
+    return study_of(
+        parameters,
+        motion,
+        check,
+        all_figures(balance, free, response, meeting),
+        all_charts(balance, free, response, meeting),
+        _warnings(parameters, response),
+        _notes(parameters, free, response),
+    )
 
 
 def _meeting(start: OpenLoop, target: OpenLoop) -> Meeting:
@@ -65,30 +46,23 @@ def _meeting(start: OpenLoop, target: OpenLoop) -> Meeting:
     )
 
 
-def _regulator(parameters: Parameters, held: Equilibrium) -> tuple[Regulator | None, list[str]]:
-    """Or, if there can be none, a note that says why."""
-    if parameters.axis == "normal":
-        return None, ["There is no feedback: charge cannot steer across a line along the normal."]
-    if not held.charges.any():
-        return None, ["No charge is needed, so there is no feedback; set plan.outer_repulsion_n."]
+def _feedback(parameters: Parameters, held: Equilibrium) -> Response | None:
+    """None if charge cannot hold this line."""
     regulator = Regulator(held, held.model.charge_at(parameters.max_voltage_v or math.inf))
-    try:
-        regulator.slowest_pole()
-    except (np.linalg.LinAlgError, ValueError):
-        return None, ["There is no feedback: these charges cannot stabilise every in-plane mode."]
-    return regulator, []
+    if parameters.axis == "normal" or not (held.charges.any() and regulator.exists()):
+        return None
+    nearest_m = parameters.nearest_m * (1 - 1e-6)  # the line may be just at the limit
+    return regulator.fly(parameters.disturbed(held), parameters.feedback_rad(), nearest_m)
 
 
-def _recovery(
-    parameters: Parameters, regulator: Regulator, response: Response
-) -> tuple[Motion, InertialCheck]:
+def _recovery(parameters: Parameters, response: Response) -> tuple[Motion, InertialCheck]:
     """One orbit of it is checked, which sees all of the plasma."""
     some = response.angles_rad < 1.001 * math.tau
     check = fly_inertial(
         parameters.model,
         parameters.environment,
         Motion(response.angles_rad[some], response.states[some]),
-        lambda _, states: regulator.charges(states),
+        lambda _, states: response.regulator.charges(states),
         stiff=True,
     )
     return Motion(response.angles_rad, response.states), check
@@ -99,3 +73,28 @@ def _departure(parameters: Parameters, free: OpenLoop) -> tuple[Motion, Inertial
     return motion, fly_inertial(
         parameters.model, parameters.environment, motion, lambda *_: charges
     )
+
+
+def _warnings(parameters: Parameters, response: Response | None) -> list[str]:
+    if not (response and response.lost):
+        return []
+    return [
+        "plan.offsets_m: charge feedback loses the formation after "
+        f"{parameters.model.hours(response.angles_rad[-1]):.3g} h; reduce it and plan.drifts_m_s, "
+        "or allow more charge"
+    ]
+
+
+def _notes(parameters: Parameters, free: OpenLoop, response: Response | None) -> list[str]:
+    if response and not response.lost:
+        return ["The craft fly the recovery from the disturbance, under charge feedback."]
+    notes = []
+    if parameters.axis == "normal":
+        notes.append("There is no feedback: charge cannot steer across a line along the normal.")
+    elif not free.equilibrium.charges.any():
+        notes.append("No charge is needed, so there is no feedback; set plan.outer_repulsion_n.")
+    elif not response:
+        notes.append("There is no feedback: these charges cannot stabilise every in-plane mode.")
+    if free.unstable:
+        notes.append("The craft fly the departure along the fastest mode, with no feedback.")
+    return notes
