@@ -1,6 +1,6 @@
 """Read a recording, fit its first two thirds, score the last, and write the results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,10 @@ from flight.errors import InputError
 from ground.analysis.recording import read_log
 from ground.identification import findings
 from ground.identification.fit import Fit, fit_model
+from ground.identification.glitches import jumps_s, without_wild_poses
 from ground.identification.model import Unknowns
 from ground.identification.motion import Motion
-from ground.identification.prediction import predict, prediction_starts
+from ground.identification.prediction import Predictions, predict, prediction_starts
 from ground.identification.result import Identification
 from ground.identification.sources.log import motion_from_log
 from ground.identification.sources.table import motion_from_table
@@ -60,6 +61,8 @@ def identify(
         raise InputError(f"{path}: a table holds one craft; --craft is for logs")
     else:
         motion = motion_from_table(path, len(given.thruster), columns or {}, units or {}, valves_as)
+    if motion.measured:
+        motion = without_wild_poses(motion)
     return _fit_and_write(motion, given, None if out is None else Path(out))
 
 
@@ -76,12 +79,8 @@ def _fit_and_write(motion: Motion, vehicle: Vehicle, out: Path | None) -> Identi
 
     thrusters, estimates = findings.thruster_fits(fit, seen), findings.estimates_of(fit, seen)
     warnings = findings.thruster_warnings(thrusters)
-    for what, ours, theirs in (
-        ("position", fitted.errors_m, nominal.errors_m),
-        ("attitude", fitted.errors_rad, nominal.errors_rad),
-    ):
-        if motion.measured and ours.mean() > 1.1 * theirs.mean():
-            warnings.append(f"the fit predicts held-out {what} worse than the file as given does")
+    if motion.measured:
+        warnings += _doubts(motion, fitted, nominal)
     text = vehicle_text(fit)
     source = f"{motion.source}: the fitted vehicle"
     validate(Vehicle, parse_toml(text, source), source)  # never write one that cannot be read
@@ -104,6 +103,20 @@ def _fit_and_write(motion: Motion, vehicle: Vehicle, out: Path | None) -> Identi
     write_new_file(vehicle_file, text)
     write_page(identification_page(result, motion, fitted, nominal, text), report)
     return result
+
+
+def _doubts(motion: Motion, fitted: Predictions, nominal: Predictions) -> Iterator[str]:
+    if len(jumps := jumps_s(motion)):
+        yield (
+            f"the pose jumps at {jumps[0]:.2f} s{' and later' * (len(jumps) > 1)}, which can spoil "
+            "the fit and its scores; blank or cut the poses that the tracker got wrong"
+        )
+    for what, ours, theirs in (
+        ("position", fitted.errors_m, nominal.errors_m),
+        ("attitude", fitted.errors_rad, nominal.errors_rad),
+    ):
+        if ours.mean() > 1.1 * theirs.mean():
+            yield f"the fit predicts held-out {what} worse than the file as given does"
 
 
 def _is_log(path: Path) -> bool:
@@ -138,7 +151,13 @@ def _fit(seen: Motion, vehicle: Vehicle) -> Fit:
         fired &= np.linalg.norm(vehicle.directions[:, :2], axis=1) > 0.05
     if not fired.any():
         raise InputError(f"{seen.source}: no thruster that could move the craft is ever fired")
-    fit = fit_model(seen, Unknowns(vehicle, seen.planar, fired))
+    try:
+        fit = fit_model(seen, Unknowns(vehicle, seen.planar, fired))
+    except np.linalg.LinAlgError:
+        raise InputError(
+            f"{seen.source}: cannot be fitted: its poses are not those of a craft that responds "
+            "to its valves; check the columns and their units, and look for wild values"
+        ) from None
     model, given = fit.model, fit.unknowns.as_given
     for what, found, expected in (
         ("force per unit mass", model.accels_m_s2[fired], given.accels_m_s2[fired]),

@@ -68,7 +68,7 @@ def data_rows(lines: Sequence[str], header: Header, source: str) -> Iterator[tup
                     raise InputError(f"{source}: has more than the limit of {MAX_ROWS:,} rows")
                 yield line, cells + [""] * (width - len(cells))
             line = header.line + reader.line_num + 1
-    raise InputError(f"{source}: line {line}: a quote is never closed")
+    raise InputError(f"{source}: line {line}: a quote is never closed, or a cell is too long")
 
 
 def _reader(lines: Iterable[str], separator: str) -> Any:

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 from flight.errors import InputError
 from ground import identify
 from ground.cli import app
+from ground.identification.glitches import jumps_s, without_wild_poses
 from ground.identification.model import Unknowns
 from ground.identification.prediction import predict, prediction_starts
 from ground.identification.sources.table import motion_from_table
@@ -82,10 +83,10 @@ def test_a_prediction_sees_no_pose_after_its_start(tmp_path):
 
 
 def test_a_rough_recording_from_the_command_line(tmp_path):
-    """Late stamps, a dropout, a wild pose, a dead thruster, an unused one, and foreign units."""
+    """Late stamps, a dropout, wild poses, a dead thruster, an unused one, and foreign units."""
     strengths = STRENGTHS * [1, 1, 0, 1, 1, 1, 1, 1]
     times_s, poses, valves = recording(60, strengths, jitter_s=0.008, silent=[7])
-    poses[200:230], poses[400] = np.nan, poses[400] + 0.05
+    poses[200:230], poses[400], poses[500], poses[900] = np.nan, poses[400] + 0.05, 5.0, 9999.0
     poses = poses * [1000, 1000, 180 / np.pi]
     poses[:, 2] = (poses[:, 2] + 180) % 360 - 180
     header, as_mask = "Clock,East mm,North,Heading (deg),Mask", lambda on: on @ 2 ** np.arange(8)
@@ -98,9 +99,23 @@ def test_a_rough_recording_from_the_command_line(tmp_path):
     assert answer["holdout_error_m"] < answer["nominal_error_m"] / 2
     found = [each["strength"] for each in answer["thrusters"]]
     assert found == pytest.approx([*strengths[:7], 1.0], abs=0.03)
-    assert "thruster 2" in answer["warnings"][0]
+    assert "thruster 2" in answer["warnings"][0] and "left out: 3," in answer["notes"][-1]
     assert "Thruster 7: never fired" in answer["undetermined"][1]
     assert "&lt;b&gt;.csv" in (tmp_path / "identify.html").read_text()
+
+
+def test_a_lasting_jump_is_found_and_a_gap_is_not_one(tmp_path):
+    times_s, poses, valves = recording(20)
+    poses[100:140], poses[200:, 0] = np.nan, poses[200:, 0] + 0.3
+    motion = motion_from_table(write(tmp_path / "a.csv", times_s, poses, valves), 8, {}, {}, None)
+    assert without_wild_poses(motion) is motion and jumps_s(motion) == pytest.approx([12.0])
+
+
+@pytest.mark.slow
+def test_poses_on_a_perfect_line_are_refused(tmp_path):
+    times_s, _, valves = recording(30)
+    with pytest.raises(InputError, match=r"cannot be fitted|does not look like this vehicle"):
+        identified(tmp_path, times_s, 1 + np.outer(times_s, [0.01] * 3), valves)
 
 
 @pytest.mark.slow
@@ -138,7 +153,9 @@ def test_strengths_drawn_by_the_simulator_are_found_within_3_percent(tmp_path, n
     prepared = mission("plan.craft=1", scatter, *assignments, name=name)
     simulate_to_log(prepared, 0, tmp_path / "run.mcap")
     true_n = prepared.world(0).crafts[0].propulsion.force_n
-    fired = [t for t in identify(tmp_path / "run.mcap", out=tmp_path).thrusters if t.force_sigma_n]
+    result = identify(tmp_path / "run.mcap", out=tmp_path)
+    assert not [text for text in result.notes + result.warnings if "pose" in text]  # none is wild
+    fired = [each for each in result.thrusters if each.force_sigma_n]
     assert any(each.determined for each in fired)
     for each in fired:  # one that hardly fires cannot be known so well, and must say so
         allowed_n = 0.03 * true_n[each.number] if each.determined else 3 * each.force_sigma_n
