@@ -8,7 +8,7 @@ from pathlib import Path
 
 from flight.errors import InputError
 from ground.campaigns.cases import Cases
-from ground.campaigns.cluster import Cluster
+from ground.campaigns.cluster import Cluster, ClusterFailed
 from ground.campaigns.commands import run_command
 from ground.campaigns.flying import Flyer, Progress
 from ground.campaigns.inference import find_influences, pass_interval
@@ -67,6 +67,9 @@ def run_campaign(
                 speed = _fly(pool, table, runs, progress)
             except KeyboardInterrupt:
                 raise CampaignInterrupted(folder, table.rows) from None
+            except ClusterFailed as error:
+                cure = f"to go on from case {table.rows}, repeat the command with --out {folder}"
+                raise InputError(f"{error}; {cure}") from None
     tally = Tally(read_rows(folder / _TABLE), cases.columns, cases.points)
     result = CampaignResult(
         runs=runs,

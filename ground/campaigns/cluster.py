@@ -24,6 +24,10 @@ _flyers: dict[str, Flyer] = {}  # on a worker: that of the latest campaign
 _setting_up = threading.Lock()
 
 
+class ClusterFailed(InputError):
+    """Midway, as when its scheduler is lost."""
+
+
 class Cluster:
     def __init__(self, flyer: Flyer, address: str) -> None:
         if not address.strip():  # or Dask would pick an address itself
@@ -42,11 +46,24 @@ class Cluster:
             _log.warning("warning: %s: has no workers; waiting for some", self._source)
 
     def close(self) -> None:
-        self._client.close()
+        chatter = logging.getLogger("distributed.client")
+        level = chatter.level
+        chatter.setLevel(logging.CRITICAL)  # closing while it tries to reconnect logs a traceback
+        try:
+            self._client.close()
+        finally:
+            chatter.setLevel(level)
 
     def fly(self, tasks: Iterable[Task]) -> Iterator[Flown]:
         """One result for each task, in their order. Dask itself repeats a lost worker's share."""
-        waiting = iter(tasks)
+        try:
+            yield from self._fly(iter(tasks))
+        except Exception as error:  # Dask has many kinds, and passes on those of its workers
+            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            first_line = str(cause).partition("\n")[0].rstrip(".")
+            raise ClusterFailed(f"{self._source}: {first_line:.400}") from None
+
+    def _fly(self, waiting: Iterator[Task]) -> Iterator[Flown]:
         sent: deque[tuple[list[Task], Any]] = deque()
         for turn in itertools.count():
             if turn % 16 == 0:  # workers come and go
@@ -70,9 +87,6 @@ class Cluster:
             return future.result()
         except self._dask.KilledWorker:
             return None
-        except Exception as error:
-            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            raise InputError(f"{self._source}: {cause!s:.400}") from None
 
     def _alone(self, task: Task) -> Flown:
         results = self._results(self._submit([task]))

@@ -19,8 +19,9 @@ from ground.tables.sheet import MAX_TABLE_BYTES
 def folder_of(dispersion: Dispersion, scenario: Scenario) -> Path:
     """A name in a file starts from that file; one in an override, from where the user is."""
     tables: Any = []
-    with suppress(InputError, TypeError):  # the file is gone, or is sound only with its overrides
-        tables = list(value_at(read_toml(scenario.path), ("campaign", "vary")) or [])
+    if any(isinstance(value, str | dict) for value in dispersion.values or ()):
+        with suppress(InputError, TypeError):  # the file is gone, or needs its overrides
+            tables = list(value_at(read_toml(scenario.path), ("campaign", "vary")) or [])
     written = [(value_at(each, ("key",)), value_at(each, (dispersion.kind,))) for each in tables]
     in_file = (dispersion.key, dispersion.values) in written
     return (scenario.path.parent if in_file else Path()).absolute()

@@ -13,6 +13,7 @@ from ground.campaigns.flying import FIGURES, Flown
 
 OUTCOMES = ("passed", "failed", "refused", "crashed")
 _LONGEST_TEXT = 500
+_BLANK = b", \r\n"  # all that is in the empty rows that an editor leaves at the end
 
 
 def _header_for(varied: list[str]) -> list[str]:
@@ -77,6 +78,8 @@ class CaseTable:
         whole_bytes = lines = 0
         for line in raw:
             if self._is_cut_short(line, lines - 1):
+                break
+            if not line.strip(_BLANK) and not any(below.strip(_BLANK) for below in raw):
                 break
             if not self._is_as_written(line, lines - 1):
                 raise InputError(

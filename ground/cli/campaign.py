@@ -129,7 +129,7 @@ def _say_result(result: "CampaignResult", settings: "CampaignSettings") -> None:
         figure = LOOKS[each.figure][0].lower()
         text = f"{each.key}: {100 * each.share:.0f} % of the scatter in {figure}"
         rows.append(("" if place else "Matters most", text))
-    say_table([row for row in rows if row[1]])
+    say_table([row for row in rows if row[1].strip("-")])
     for case in result.worst_cases[:1]:
         say(f"\n{case_title(case)}")
         say("\n".join(filter(None, (case.error, case.command))))

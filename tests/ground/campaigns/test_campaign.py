@@ -123,7 +123,8 @@ def test_a_table_that_a_spreadsheet_saved_resumes_or_is_left_alone(whole, copy):
         with pytest.raises(InputError, match=r"line 1 is not as .* spreadsheet"):
             CaseTable(table, cases_of(*VARY).columns)
         assert table.read_bytes() == saved
-    table.write_bytes(text.replace("\n", "\r\n").replace("True", "TRUE").encode("utf-8-sig"))
+    text = text.replace("True", "TRUE") + ",,,\n\n"
+    table.write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
     result = campaign(copy, 9)
     assert result.resumed_runs == 8 and pd.read_csv(table).passed.tolist() == [True] * 9
 

@@ -12,18 +12,15 @@ from ground.campaigns import cluster
 from ground.campaigns.campaign import run_campaign
 from tests.ground.campaigns.helpers import short, varied, wayward
 
+ON_LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+ON_LOOPBACK |= {"threads_per_worker": 1, "silence_logs": logging.CRITICAL}
+
 
 @pytest.fixture(scope="module")
 def dask():
     from distributed import Client, LocalCluster
 
-    on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, silence_logs=logging.CRITICAL, **on_loopback
-        ) as local,
-        Client(local) as client,
-    ):
+    with LocalCluster(n_workers=2, **ON_LOOPBACK) as local, Client(local) as client:
         yield client
 
 
@@ -53,6 +50,21 @@ def test_a_case_that_kills_every_worker_it_meets_is_the_only_one_blamed(dask, tm
     address = dask.scheduler.address
     result = run_campaign(scenario, runs=3, out=tmp_path, scheduler=address)
     assert pd.read_csv(result.table).outcome.tolist() == ["passed", "crashed", "passed"]
+
+
+@pytest.mark.slow
+def test_losing_the_scheduler_is_one_error_that_says_how_to_go_on(tmp_path):
+    from distributed import LocalCluster
+
+    def stop_it(done, _):
+        if done == 8:
+            local.close()
+
+    with LocalCluster(n_workers=1, **ON_LOOPBACK) as local:
+        address = local.scheduler_address
+        with pytest.raises(InputError, match=r"to go on from case \d+, repeat .* --out"):
+            run_campaign(short(), runs=2000, out=tmp_path, scheduler=address, progress=stop_it)
+    assert len(pd.read_csv(tmp_path / "cases.csv")) >= 8
 
 
 def test_a_scheduler_that_is_not_there_or_no_dask_is_one_clear_error(tmp_path, monkeypatch):
