@@ -132,14 +132,20 @@ def _distributions(cases: Cases, tally: Tally) -> Iterator[Block]:
         limit = getattr(limits, figure.removeprefix("worst_"))
         worst = factor * float(tally.worst[figure][figure])
         numbers = [*np.percentile(values[known], [5, 50, 95]), worst]
-        rows.append([_label(figure), *(f"{x:.4g}" for x in numbers), shown(limit, "{:g}", factor)])
+        rows.append(
+            [
+                _label(figure),
+                *(f"{x:.3g}" if x < 1000 else f"{x:.0f}" for x in numbers),
+                shown(limit, "{:g}", factor),
+            ]
+        )
         if known.sum() > 1:
             series = _histogram(values[known], passed[known], limit and factor * limit)
             plots.append(Plot(Chart(name, _label(figure), "Share of cases (%)", series), "third"))
     caption = "Each case counts with its worst craft."
     if tally.all.runs > MOST_SAMPLED:
         caption += f" All but the worst values come from the first {MOST_SAMPLED} cases."
-    yield Table(["Figure", "5 %", "Median", "95 %", "Worst", "Required"], rows, caption)
+    yield Table(["Figure", "5 %", "Median", "95 %", "Worst", "Limit"], rows, caption)
     yield from plots
 
 
@@ -147,7 +153,7 @@ def _histogram(values: Floats, passed: np.ndarray, limit: float | None) -> list[
     # A figure that hardly varies gets a wider axis, or its ticks would need many digits.
     middle = (values.min() + values.max()) / 2
     half = max(np.ptp(values) / 2, _NARROWEST * abs(middle)) or 1.0
-    bins = int(np.clip(1.5 * len(values) ** 0.5, 9, 40))
+    bins = int(np.clip(1.5 * len(values) ** 0.5, 25, 40))  # with fewer, plotly labels every bar
     edges = middle + 1.001 * half * np.linspace(-1, 1, bins + 1)
     series = [
         Series(
@@ -162,7 +168,7 @@ def _histogram(values: Floats, passed: np.ndarray, limit: float | None) -> list[
     ]
     if limit is not None and edges[0] <= limit <= edges[-1]:
         top = max(np.max(each.y) for each in series)
-        series.append(Series("required", [limit] * 2, [0, top], style="dashed"))
+        series.append(Series("limit", [limit] * 2, [0, top], style="dashed"))
     return series
 
 

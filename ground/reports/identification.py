@@ -1,6 +1,6 @@
 """The report of an identification."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +37,7 @@ def identification_page(
         [
             Section("Summary", [Tiles(tiles), *notices]),
             Section("Predicted and recorded motion", _charts(result, motion, fitted, nominal)),
-            Section("Thrusters", [_thruster_table(result.thrusters, motion.planar)]),
+            Section("Thrusters", list(_thruster_tables(result.thrusters, motion.planar))),
             Section("Other estimates", [Table(("Quantity", "Estimate ± 1 sigma"), others)]),
             Section("What the data cannot determine", result.undetermined),
             Section(
@@ -59,26 +59,39 @@ def _estimate_row(key: str, estimate: Estimate) -> tuple[str, str]:
     return name, f"{_shown(estimate)} {unit}".strip()
 
 
-def _thruster_table(thrusters: Sequence[ThrusterFit], planar: bool) -> Table:
-    along, about = ((0, 1), (2,)) if planar else ((0, 1, 2), (0, 1, 2))
-    header = ["No.", "Open (s)", "Force (mN)", "Of file", "Aim (°)"]
-    header += [f"F{'xyz'[i]}/m (mm/s²)" for i in along]
-    header += [f"T{'xyz'[i]}/I (mrad/s²)" for i in about]
-    rows = []
-    for each in thrusters:
-        row = [str(each.number), f"{each.open_s:.1f}"]
-        if each.force_sigma_n is not None:
-            parts = [(each.accel_m_s2[i], each.accel_sigma_m_s2[i]) for i in along]
-            parts += [
-                (each.angular_accel_rad_s2[i], each.angular_accel_sigma_rad_s2[i]) for i in about
-            ]
-            row += [
-                _shown(Estimate(each.force_n, each.force_sigma_n), 1000),
-                f"{each.strength:.1%}",
-            ]
-            row += [f"{each.misalignment_deg:.1f}", *(_shown(Estimate(*p), 1000) for p in parts)]
-        rows.append(row + ["-"] * (len(header) - len(row)))
-    return Table(header, rows, "In the body frame, ± 1 sigma. Aim is off the file's direction.")
+def _thruster_tables(thrusters: Sequence[ThrusterFit], planar: bool) -> Iterator[Block]:
+    """Three narrow ones, which fit a phone."""
+    rows = [
+        (
+            str(each.number),
+            f"{each.open_s:.1f}",
+            _shown(Estimate(each.force_n, each.force_sigma_n), 1000),
+            f"{each.strength:.1%}",
+            f"{each.misalignment_deg:.1f}",
+        )
+        for each in thrusters
+        if each.force_sigma_n is not None
+    ]
+    caption = "Those that fired, ± 1 sigma. Aim is off the file's direction."
+    yield Table(("No.", "Open (s)", "Force (mN)", "Of file", "Aim (°)"), rows, caption)
+    fired = [each for each in thrusters if each.force_sigma_n is not None]
+    forces = {each.number: (each.accel_m_s2, each.accel_sigma_m_s2) for each in fired}
+    yield _vector_table("Force per unit mass", "mm/s²", forces, (0, 1) if planar else (0, 1, 2))
+    torques = {t.number: (t.angular_accel_rad_s2, t.angular_accel_sigma_rad_s2) for t in fired}
+    yield _vector_table(
+        "Torque per unit inertia", "mrad/s²", torques, (2,) if planar else (0, 1, 2)
+    )
+
+
+def _vector_table(
+    name: str, unit: str, vectors: dict[int, tuple[list[float], list[float]]], axes: Sequence[int]
+) -> Table:
+    rows = [
+        (str(number), *(_shown(Estimate(values[i], sigmas[i]), 1000) for i in axes))
+        for number, (values, sigmas) in vectors.items()
+    ]
+    header = "No.", *(f"{'xyz'[i]} ({unit})" for i in axes)
+    return Table(header, rows, f"{name}, in the body frame.")
 
 
 def _charts(

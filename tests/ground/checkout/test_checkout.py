@@ -63,6 +63,16 @@ def test_a_stuck_valve_stops_it_with_exit_status_1(monkeypatch):
     assert ran.exit_code == 1 and "look for a stuck valve" in ran.stdout
 
 
+def test_ctrl_c_gives_what_was_found_and_exit_status_130(monkeypatch):
+    def press_ctrl_c(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setattr(Procedure, "_fire_all", press_ctrl_c)
+    ran = CliRunner().invoke(app, ["checkout", "spiral"])
+    assert ran.exit_code == 130 and "was not measured" in ran.stdout
+
+
 def test_ctrl_c_shuts_an_open_valve():
     scenario = miswired("planar-8")
 
