@@ -1,10 +1,10 @@
 """A serial device or pyserial URL that never blocks, and never raises once it is open."""
 
-import errno
 import io
 import os
 import select
 import socket
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,6 +13,7 @@ from typing import Protocol
 import serial
 
 from flight.errors import InputError
+from flight.link.causes import cause_of
 
 DEFAULT_BAUD = 921_600
 
@@ -38,12 +39,13 @@ class SerialPort:
     def __init__(self, address: str, baud: int = DEFAULT_BAUD) -> None:
         self.name = address
         self.descriptor: int | None = None
+        self._open = True
         try:
             self._serial = serial.serial_for_url(
                 address, baud, timeout=0, write_timeout=0, exclusive=True
             )
         except (OSError, ValueError, OverflowError, NotImplementedError) as error:
-            raise InputError(f"{address}: cannot open the port: {_why(error)}") from None
+            raise InputError(f"{address}: cannot open the port: {cause_of(error)}") from None
         with suppress(io.UnsupportedOperation):
             self.descriptor = self._serial.fileno()
         if address.startswith("socket://"):  # or a command would wait for the last one's ACK
@@ -52,19 +54,28 @@ class SerialPort:
 
     def read(self) -> bytes:
         try:
-            return bytes(self._serial.read(_READ_BYTES))
+            return bytes(self._serial.read(_READ_BYTES)) if self._open else b""
         except OSError:
-            self.close()
+            self._open, self.descriptor = False, None
+            # Closing can take a good part of a second, which the control loop does not have.
+            threading.Thread(target=self._release, name="close port", daemon=True).start()
             return b""
 
     def write(self, data: bytes) -> None:
         """What does not fit is lost: queued, it could only arrive stale."""
-        if data and (self.descriptor is None or select.select([], [self.descriptor], [], 0)[1]):
+        if data and self._open and self._has_room():
             with suppress(OSError):
                 self._serial.write(data)
 
     def close(self) -> None:
-        self.descriptor = None
+        if self._open:
+            self._open, self.descriptor = False, None
+            self._release()
+
+    def _has_room(self) -> bool:
+        return self.descriptor is None or bool(select.select([], [self.descriptor], [], 0)[1])
+
+    def _release(self) -> None:
         with suppress(OSError):
             self._serial.close()
 
@@ -78,15 +89,3 @@ def wait_for_bytes(streams: Sequence[Watchable], timeout_s: float) -> None:
         select.select(descriptors, [], [], max(timeout_s, 0))
     else:
         time.sleep(max(timeout_s, 0))
-
-
-def _why(error: Exception) -> str:
-    number = getattr(error, "errno", None) or getattr(error.__context__, "errno", None)
-    hints = {
-        errno.ENOENT: "it does not exist; `python -m serial.tools.list_ports` shows those that do",
-        errno.EACCES: "permission denied; on Linux, join the group that owns it (often dialout)",
-        errno.EAGAIN: "another program is using it",
-        errno.EBUSY: "another program is using it",
-        errno.ECONNREFUSED: "nothing is listening there",
-    }
-    return hints.get(number or 0, str(error))

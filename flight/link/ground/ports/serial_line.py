@@ -1,13 +1,14 @@
 """The ground link over a serial device or a pyserial URL."""
 
 import select
+import termios
 import threading
 from contextlib import suppress
 
 import serial
 
 from flight.errors import InputError
-from flight.link.ground.ports.causes import cause_of
+from flight.link.causes import cause_of
 
 _READ_BYTES = 4096
 _REOPEN_INTERVAL_S = 0.5
@@ -65,7 +66,7 @@ class SerialLine:
     def _reopen(self) -> None:
         self._release()
         while not self._closed.wait(_REOPEN_INTERVAL_S):
-            with suppress(OSError):
+            with suppress(OSError, termios.error):
                 self._serial.open()
                 self.trouble = ""
                 return

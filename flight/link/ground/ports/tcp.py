@@ -5,12 +5,13 @@ import time
 from contextlib import suppress
 
 from flight.errors import InputError
-from flight.link.ground.ports.causes import cause_of
+from flight.link.causes import cause_of
 
 _READ_BYTES = 16_384
 _REOPEN_INTERVAL_S = 0.5
 _CONNECT_TIMEOUT_S = 3.0
 _ABANDONED_AFTER_S = 2.0  # a live station pings at least twice a second
+_REDIAL_AFTER_S = 3.0  # longer than that, so that the craft takes the new call
 
 
 class _TcpPort:
@@ -100,8 +101,10 @@ class TcpClient(_TcpPort):
         self._adopt(peer)
 
     def read(self) -> bytes:
-        if self._peer is None and self._quiet_for_s() > _REOPEN_INTERVAL_S:
+        """After an outage TCP may wait minutes to try again, so a quiet connection is replaced."""
+        data = super().read()
+        if self._quiet_for_s() > (_REDIAL_AFTER_S if self._peer else _REOPEN_INTERVAL_S):
             with suppress(OSError):
                 self._adopt(peer := socket.socket(self._family))
                 peer.connect_ex(self._address)
-        return super().read()
+        return data

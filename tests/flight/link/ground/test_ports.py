@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from flight.errors import InputError
-from flight.link.ground.ports import connect, listen
+from flight.link.ground.ports import connect, listen, tcp
 
 
 def eventually_passes(source, sink):
@@ -30,6 +30,15 @@ def test_tcp_is_on_loopback_unless_told_and_reconnects():
             assert eventually_passes(restarted, ground)
 
 
+def test_a_connection_that_goes_quiet_without_closing_is_replaced(monkeypatch):
+    monkeypatch.setattr(tcp, "_REDIAL_AFTER_S", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as before_its_power_cut:
+        address = str(before_its_power_cut.getsockname()[1])
+        ground, (never_closed, _) = connect(address), before_its_power_cut.accept()
+    with never_closed, closing(ground), closing(listen(address)) as craft:
+        assert eventually_passes(ground, craft)
+
+
 def test_a_second_station_is_turned_away_while_the_first_is_talking():
     with closing(listen("0")) as craft, closing(connect(craft.name)) as first:
         assert eventually_passes(first, craft)
@@ -41,11 +50,14 @@ def test_a_second_station_is_turned_away_while_the_first_is_talking():
 
 
 def test_a_missing_or_busy_port_is_one_clear_error(tmp_path):
-    with pytest.raises(InputError, match="ttyUSB9: cannot open the ground link: no such file"):
+    with pytest.raises(InputError, match="ttyUSB9: cannot open the ground link: it does not exist"):
         connect(str(tmp_path / "ttyUSB9"))
     with closing(listen("0")) as craft, pytest.raises(InputError, match="another program is using"):
         listen(craft.name)
-    with socket.socket() as silent, pytest.raises(InputError, match="connection refused; is"):
+    with (
+        socket.socket() as silent,
+        pytest.raises(InputError, match="nothing is listening there; is"),
+    ):
         silent.bind(("127.0.0.1", 0))
         connect(f"tcp://127.0.0.1:{silent.getsockname()[1]}")
 
