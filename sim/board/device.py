@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from flight.link.board.messages import HEARTBEAT_MS
+from flight.link.board.messages import HEARTBEAT_MS, Disarm, Framer
 from flight.link.board.port import ByteStream, wait_for_bytes
 from sim.board.emulated import EmulatedBoard
 from sim.board.line import Impairments, Line
@@ -88,9 +88,15 @@ def faults_on(link: str, craft: int, faults: Sequence[FaultSpec]) -> list[FaultS
 
 
 def serve_devices(devices: Sequence[Device], keep_going: Callable[[], bool]) -> None:
+    """However it ends, real boards are disarmed: their hosts can no longer reach them."""
     ports = [port for device in devices for port in (device.port, device.board_port) if port]
-    while keep_going():
-        delaying = any(device.to_board.busy or device.to_host.busy for device in devices)
-        wait_for_bytes(ports, _DELAYING_WAIT_S if delaying else _IDLE_WAIT_S)
+    try:
+        while keep_going():
+            delaying = any(device.to_board.busy or device.to_host.busy for device in devices)
+            wait_for_bytes(ports, _DELAYING_WAIT_S if delaying else _IDLE_WAIT_S)
+            for device in devices:
+                device.serve(time.monotonic_ns() // 1000)
+    finally:
         for device in devices:
-            device.serve(time.monotonic_ns() // 1000)
+            if device.board_port:
+                device.board_port.write(Framer().frame(Disarm()))

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from flight.errors import InputError
 from flight.link.board.port import DEFAULT_BAUD, ByteStream, SerialPort
+from flight.link.causes import cause_of
 
 _READ_BYTES = 16_384
 _MAX_UNSENT_BYTES = 1 << 18  # a second of the fastest sensors, which lockstep sends at once
@@ -29,9 +30,9 @@ def open_device_port(address: str, baud: int = DEFAULT_BAUD) -> ByteStream:
 @contextmanager
 def linked_as(terminal: str, path: Path) -> Iterator[None]:
     """Gives a pseudo-terminal a second name for a while. Nothing else is ever replaced."""
-    if path.is_symlink() and str(path.readlink()) == terminal:  # left by a device that was killed
-        path.unlink()
     try:
+        if _was_left_by_a_killed_device(path, Path(terminal)):
+            path.unlink()
         path.symlink_to(terminal)
     except OSError as error:
         raise InputError(f"{path}: cannot make this link: {error.strerror}") from None
@@ -39,6 +40,14 @@ def linked_as(terminal: str, path: Path) -> Iterator[None]:
         yield
     finally:
         path.unlink(missing_ok=True)
+
+
+def _was_left_by_a_killed_device(path: Path, terminal: Path) -> bool:
+    """It leads to a terminal that is gone, or to the one that has just become ours."""
+    if not path.is_symlink():
+        return False
+    target = path.readlink()
+    return target == terminal or (target.parent == terminal.parent and not target.exists())
 
 
 class PseudoTerminal:
@@ -78,7 +87,8 @@ class TcpListener:
         try:
             self._listener = socket.create_server((host, number))
         except (OSError, TypeError, UnicodeError) as error:
-            raise InputError(f"socket://{host}:{number}: cannot listen there: {error}") from None
+            cause = cause_of(error)
+            raise InputError(f"socket://{host}:{number}: cannot listen there: {cause}") from None
         self._listener.setblocking(False)
         self._host: socket.socket | None = None
         self.name = f"socket://{host}:{self._listener.getsockname()[1]}"

@@ -8,7 +8,15 @@ from collections.abc import Callable
 import numpy as np
 
 from flight.link.board.edges import EdgeFollower
-from flight.link.board.messages import Framer, Schedule, State, Status, elapsed_us, from_packet
+from flight.link.board.messages import (
+    Framer,
+    Reading,
+    Schedule,
+    State,
+    Status,
+    elapsed_us,
+    from_packet,
+)
 from flight.link.board.samples import readings_of
 from flight.link.packets import Deframer, encode_frame
 from flight.messages import SampleKind
@@ -71,17 +79,22 @@ class Rig:
     def add_readings(self, reports: bytes) -> bytes:
         frames = []
         for packet in self._reports.feed(reports):
-            status, flight = from_packet(packet), self._flight
-            if flight and isinstance(status, Status):
-                called_off = flight.t_us == 0 and status.state != State.ARMED
-                if called_off or status.session != flight.session:
-                    self._flight = None
-                else:
-                    frames.append(flight.follow(status, self._tracker))
-            if self._tracker and self.t_s < 0 and isinstance(status, Status):
-                self._tracker.send_held()
-            frames.append(encode_frame(packet))
+            report = from_packet(packet)
+            if isinstance(report, Status):
+                frames.append(self._readings_up_to(report))
+            if not isinstance(report, Reading):  # a real board's sensors are not on this craft
+                frames.append(encode_frame(packet))
         return b"".join(frames)
+
+    def _readings_up_to(self, status: Status) -> bytes:
+        if flight := self._flight:
+            called_off = flight.t_us == 0 and status.state != State.ARMED
+            if called_off or status.session != flight.session:
+                self._flight = None
+        readings = self._flight.follow(status, self._tracker) if self._flight else b""
+        if self._tracker and self.t_s < 0:
+            self._tracker.send_held()
+        return readings
 
 
 def compile_world(spare: World) -> None:
