@@ -10,6 +10,10 @@ TAG = "POSE1"  # the digit is the format's version
 MAX_DATAGRAM_BYTES = 8192
 
 _LARGEST = 1e30  # a sample holds 32-bit floats
+_EMPTY_FIELD = re.compile(r",\s*,")
+_DECIMAL_COMMA = re.compile(r"\d,\d")
+_WINDOWS_NAN = re.compile(r"(?<=nan)\(\w*\)$", re.IGNORECASE)  # its printf writes -nan(ind)
+_FIELD_COUNTS = (9, 10)
 
 
 class TrackedPose(NamedTuple):
@@ -31,19 +35,32 @@ def decode_poses(datagram: bytes) -> list[TrackedPose]:
     """Raises ValueError, with the cause, unless every line is a pose."""
     if len(datagram) > MAX_DATAGRAM_BYTES:
         raise ValueError(f"it is over {MAX_DATAGRAM_BYTES} bytes")
-    lines = datagram.decode("utf-8-sig").rstrip("\0").replace(",", " ").splitlines()
-    poses = [_decode_line(words) for line in lines if (words := line.split())]
+    try:
+        lines = datagram.decode("utf-8-sig").rstrip("\0").splitlines()
+    except UnicodeDecodeError:
+        raise ValueError("it is not UTF-8 text") from None
+    poses = [_decode_line(words) for line in lines if (words := _fields_of(line))]
     if not poses:
         raise ValueError("it is empty")
     return poses
 
 
+def _fields_of(line: str) -> list[str]:
+    """Refuses the commas that would move a number into another's place."""
+    if "," in line:
+        if _EMPTY_FIELD.search(line.rstrip(", \t")):
+            raise ValueError("a field is empty")
+        if len(line.split()) in _FIELD_COUNTS and _DECIMAL_COMMA.search(line):
+            raise ValueError("decimals should take a point, not a comma")
+    return line.replace(",", " ").split()
+
+
 def _decode_line(words: list[str]) -> TrackedPose:
     if words[0] != TAG:
         raise ValueError(f"a line should begin with {TAG}")
-    if len(words) not in (9, 10):
+    if len(words) not in _FIELD_COUNTS:
         raise ValueError(f"a line should have 9 or 10 fields, and one has {len(words)}")
-    numbers = tuple(map(float, words[2:]))
+    numbers = tuple(float(_WINDOWS_NAN.sub("", word)) for word in words[2:])
     stamp_s = numbers[7] if len(numbers) == 8 else None
     if any(abs(number) > _LARGEST for number in numbers) or math.isnan(stamp_s or 0.0):
         raise ValueError("a number is out of range")

@@ -1,5 +1,6 @@
 """Turns datagrams into one craft's pose samples. It has no socket and no clock."""
 
+import math
 from collections import deque
 
 from flight.config.sensors import MotionCapture
@@ -19,7 +20,7 @@ class PoseFeed:
         self.poses = self.malformed = 0
         self.last_cause = ""  # why the latest malformed datagram was
         self.other_bodies: tuple[str, ...] = ()
-        self.heard_us: int | None = None
+        self.seen_us: int | None = None  # when a pose last came that was not NaN or zeros
         self._mocap, self._clock = mocap, SenderClock()
         self._samples: deque[SampleRow] = deque(maxlen=MAX_SAMPLES // 2)  # leaves the boards room
 
@@ -41,7 +42,9 @@ class PoseFeed:
             self._samples.append(
                 SampleRow(t_us, SampleKind.POSE, position_m=position_m, quaternion=quaternion)
             )
-            self.poses, self.heard_us = self.poses + 1, arrived_us
+            self.poses += 1
+            if any(quaternion) and math.isfinite(sum(position_m) + sum(quaternion)):
+                self.seen_us = arrived_us
 
     def take_samples(self) -> list[SampleRow]:
         return [self._samples.popleft() for _ in range(len(self._samples))]

@@ -8,6 +8,7 @@ from contextlib import suppress
 from flight.config.sensors import MotionCapture
 from flight.errors import InputError
 from flight.link.board.samples import SampleRow
+from flight.link.causes import cause_of
 from flight.mocap.datagrams import MAX_DATAGRAM_BYTES, parse_address
 from flight.mocap.feed import PoseFeed
 
@@ -24,12 +25,17 @@ class PoseReceiver:
             self._socket.bind((host, port))
         except (OSError, TypeError) as error:
             self._socket.close()
-            raise InputError(f"udp://{host}:{port}: cannot listen there: {error}") from None
+            cause = cause_of(error)
+            raise InputError(f"udp://{host}:{port}: cannot listen there: {cause}") from None
         self._socket.settimeout(_CLOSING_S)
         self.name = f"udp://{host}:{self._socket.getsockname()[1]}"
         self._closing = False
         self._thread = threading.Thread(target=self._listen, name="mocap", daemon=True)
         self._thread.start()
+
+    @property
+    def discarded(self) -> int:
+        return self.feed.malformed
 
     def take_samples(self) -> list[SampleRow]:
         return self.feed.take_samples()
@@ -37,11 +43,13 @@ class PoseReceiver:
     def unready(self) -> str:
         """Why a craft should not be armed on this input; empty if poses are coming."""
         feed = self.feed
-        if feed.heard_us is not None and _now_us() - feed.heard_us < _SILENCE_US:
+        if feed.seen_us is not None and _now_us() - feed.seen_us < _SILENCE_US:
             return ""
-        if feed.heard_us is None and feed.other_bodies:
+        if feed.poses:
+            hint = "check that the cameras see it, and that the sender is running"
+        elif feed.other_bodies:
             hint = f"set mocap.bodies to one of {', '.join(feed.other_bodies):.80}"
-        elif feed.heard_us is None and feed.malformed:
+        elif feed.malformed:
             hint = f"what comes is malformed: {feed.last_cause}"
         else:
             hint = "check the tracker and its sender"

@@ -29,7 +29,7 @@ class Boards:
         """Begin new sessions, which also stops the valve board."""
         self.links = [BoardLink() for _ in self.ports]
         self.valves = ValveDriver(self.links[0], self._config)
-        self._refused = 0
+        self._refused: int | None = None  # a board counts from its boot, and so over earlier runs
 
     @property
     def answered(self) -> bool:
@@ -39,7 +39,7 @@ class Boards:
     def live(self) -> bool:
         """The valve board last said that it was armed, whatever we have sent since."""
         status = self.links[0].status
-        return status is not None and status.state == State.ARMED
+        return status is not None and status.state == State.ARMED and not self.links[0].restarted
 
     @property
     def latency_us(self) -> int:
@@ -127,7 +127,8 @@ class Boards:
         link = self.links[0]
         if link.status is None or not self.valves.armed:
             return False
-        refused, self._refused = link.status.refused != self._refused, link.status.refused
+        refused = self._refused not in (None, link.status.refused)
+        self._refused = link.status.refused
         too_late = refused and link.status.last_refusal in (Refusal.EXPIRED, Refusal.LIMIT)
         return too_late or (link.answered and link.status.sequence != self.valves.sent)
 

@@ -13,11 +13,16 @@ from flight.errors import InputError
 from flight.limits import MAX_CRAFT
 from flight.link.board.port import DEFAULT_BAUD, SerialPort
 from flight.link.ground import ports as ground_ports
+from flight.onboard.shell import catching_signals, say_if_possible
+from flight.onboard.supervisor import Supervisor
 
 if TYPE_CHECKING:
+    from flight.config.settings import FlightConfig
+    from flight.mocap.receiver import PoseReceiver
     from flight.onboard.process import FlightProcess
 
 READY = "Ready for the station on "
+ERROR = "error: "
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -25,12 +30,10 @@ def main(arguments: Sequence[str]) -> int:
     try:
         with ExitStack() as opened:
             return _fly(options, opened)
-    except KeyboardInterrupt:  # before anything could be armed
-        return 1
     except InputError as error:
-        _say(f"error: {error}")
+        _warn(f"{ERROR}{error}")
     except OSError as error:
-        _say(f"error: {error.filename or 'input or output failed'}: {error.strerror or error}")
+        _warn(f"{ERROR}{error.filename or 'input or output failed'}: {error.strerror or error}")
     return 2
 
 
@@ -44,6 +47,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("scenario", metavar="SCENARIO", help="a scenario file, or the name of a shipped one")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        dest="overrides",
+        metavar="KEY=VALUE",
+        help="override a key; may be repeated",
+    )
     add("--craft", type=int, default=0, metavar="N", help="this craft's number (default: 0)")
     add("--board", required=True, metavar="PORT", help="the valves: a device or a pyserial URL")
     add("--sensors", action="append", default=[], metavar="PORT", help="a board with only sensors")
@@ -73,8 +84,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
-    from flight.mocap.receiver import PoseReceiver
-    from flight.onboard.pacing import Lockstep, RealTime, Supervisor
+    from flight.config.overrides import parse_overrides
+    from flight.onboard.pacing import Lockstep, RealTime
     from flight.onboard.process import FlightProcess, Wiring
     from flight.onboard.recorder import Recorder
     from flight.onboard.settings import load_flight_config
@@ -84,13 +95,8 @@ def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
         raise InputError(f"--craft: should be from 0 to {MAX_CRAFT - 1}; got {craft}")
     if min(options.baud, options.ground_baud) <= 0:
         raise InputError("--baud and --ground-baud: should be greater than 0")
-    config = load_flight_config(options.scenario)
-    mocap = []
-    if options.mocap is not None:
-        if config.navigation.sensor != "mocap":
-            raise InputError(f'--mocap: needs navigation.sensor = "mocap" in {options.scenario}')
-        receiver = PoseReceiver(options.mocap, config.mocap, craft)
-        mocap.append(opened.enter_context(closing(receiver)))
+    config = load_flight_config(options.scenario, parse_overrides(options.overrides))
+    mocap = _listen_for_poses(options, config, opened)
     boards = [
         opened.enter_context(closing(SerialPort(address, options.baud)))
         for address in (options.board, *options.sensors)
@@ -100,34 +106,64 @@ def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
     started = time.strftime("%Y%m%d-%H%M%S")
     recorder = Recorder(options.log or Path("runs", f"{name:.100}-{started}-craft{craft}.mcap"))
     supervisor = Supervisor() if options.supervised else None
-    lockstep = supervisor and options.supervised == "lockstep"
+    lockstep = options.supervised == "lockstep"
     pace = Lockstep(config, supervisor) if supervisor and lockstep else RealTime(config)
     if not supervisor:
-        _say("Loading the flight code (the first time, it is compiled) and looking for the board")
-    process = FlightProcess(
-        config, craft, Wiring(boards, ground, mocap, supervisor), pace, recorder
-    )
+        _warn("Loading the flight code (the first time, it is compiled) and looking for the board")
+    wiring = Wiring(boards, ground, mocap, supervisor)
+    process, signals = FlightProcess(config, craft, wiring, pace, recorder), []
 
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: setattr(process.links, "interrupted", True))
-    flew = process.run(name, when_ready=lambda: print(READY + ground.name, flush=True))
-    if recorder.failed:
-        _say(f"{recorder.path}: the log ends early: {recorder.failed}")
-    if flew and not supervisor:
+    def interrupt(number: int) -> None:
+        signals.append(number)
+        process.links.interrupted = True
+
+    def say_ready() -> None:
+        if supervisor:
+            supervisor.send_line(f"{READY}{ground.name}".encode())
+        else:
+            _say(f"{READY}{ground.name}")
+
+    opened.enter_context(catching_signals(interrupt))
+    if process.run(name, say_ready) and not supervisor:
         _say_outcome(process, recorder.path)
+    if recorder.failed:
+        _warn(f"warning: {recorder.path}: the log ends early: {recorder.failed}")
+    if process.links.boards.live:
+        _warn(f"warning: craft {craft}'s board did not confirm the disarming; check its valves")
     for receiver in mocap:
-        _say(receiver.tally())
-    return 0 if process.completed and not recorder.failed else 1
+        _warn(receiver.tally())
+    if process.completed and not recorder.failed:
+        return 0
+    if signal.SIGINT in signals:
+        raise KeyboardInterrupt
+    return 1
+
+
+def _listen_for_poses(
+    options: argparse.Namespace, config: "FlightConfig", opened: ExitStack
+) -> list["PoseReceiver"]:
+    from flight.mocap.receiver import PoseReceiver
+
+    if options.mocap is None:
+        return []
+    if config.navigation.sensor != "mocap":
+        raise InputError(f'--mocap: needs navigation.sensor = "mocap" in {options.scenario}')
+    return [opened.enter_context(closing(PoseReceiver(options.mocap, config.mocap, options.craft)))]
 
 
 def _say_outcome(process: "FlightProcess", log: Path) -> None:
     from flight.faults import fault_message, fault_name
 
     for t_s, code, index, value in process.loop.faults:
-        print(f"{t_s:.1f} s, {fault_name(code)}: {fault_message(code, index, value)}")
-    print(f"{'Completed' if process.completed else 'Given up'}. The valves are disarmed.")
-    print(f"Skipped cycles: {process.loop.health.overruns}. Log: {log}")
+        _say(f"{t_s:.1f} s, {fault_name(code)}: {fault_message(code, index, value)}")
+    valves = "" if process.links.boards.live else " The valves are disarmed."
+    _say(f"{'Completed' if process.completed else 'Given up'}.{valves}")
+    _say(f"Overruns: {process.loop.health.overruns}. Log: {log}")
 
 
 def _say(text: str) -> None:
-    print("".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr)
+    say_if_possible(text, sys.stdout)
+
+
+def _warn(text: str) -> None:
+    say_if_possible(text, sys.stderr)

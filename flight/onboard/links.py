@@ -4,8 +4,9 @@ from flight.link.board.port import Watchable, wait_for_bytes
 from flight.link.ground.endpoint import GroundEndpoint
 from flight.link.ground.ports import Port
 from flight.messages import Command
-from flight.onboard.boards import Boards
-from flight.onboard.pacing import Pace, Supervisor, wall_clock_us
+from flight.onboard.boards import SILENCE_US, Boards
+from flight.onboard.pacing import Pace, wall_clock_us
+from flight.onboard.supervisor import Supervisor
 
 _GROUND_INTERVAL_US = 5000
 _PING_INTERVAL_US = 100_000  # for the clock estimate, when cycles are further apart than this
@@ -63,3 +64,11 @@ class Links:
             self.serve(left_us / 1e6)
         self.boards.receive()
         return self.boards.answered
+
+    def shut_valves(self) -> None:
+        """Disarm the board, and repeat that until it confirms or has had its time."""
+        deadline_us = wall_clock_us() + SILENCE_US
+        self.boards.disarm()
+        while self.boards.live and wall_clock_us() < deadline_us:
+            self.serve(_GROUND_INTERVAL_US / 1e6)
+            self.boards.disarm()

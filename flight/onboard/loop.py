@@ -5,8 +5,7 @@ from typing import Any, Protocol
 
 from flight.autopilot import Autopilot
 from flight.faults import Fault
-from flight.limits import MAX_SAMPLES
-from flight.link.board.samples import SampleRow, store_samples
+from flight.link.board.samples import SampleQueue, SampleRow
 from flight.link.ground.downlink import LoopHealth
 from flight.messages import Command
 from flight.onboard.links import Links
@@ -19,6 +18,10 @@ _SCHEDULE_FOR_US = 2_000_000  # it is repeated this far into the run, in case of
 
 class SampleSource(Protocol):
     """Anything besides a board that measures the craft, such as motion capture."""
+
+    @property
+    def discarded(self) -> int:
+        """How many messages were malformed, so far."""
 
     def take_samples(self) -> list[SampleRow]:
         """What has come since the last call, stamped on `wall_clock_us`. It must not block."""
@@ -39,18 +42,19 @@ class ControlLoop:
         self.health = LoopHealth()
         self.faults: list[tuple[float, int, int, float]] = []  # the first: time, code, index, value
         self._autopilot, self._links, self._pace, self._recorder = autopilot, links, pace, recorder
-        self._sources = [links.boards, *sources]
+        self._sources = sources
+        # Views, made once: finding a field of a record costs as much as a small kernel.
         self._samples: Any = autopilot.inputs.samples
-        self._waiting: list[SampleRow] = []
+        self._pulses, self._telemetry = autopilot.outputs.pulses, autopilot.outputs.telemetry
+        self._waiting = SampleQueue()
         self._faults_seen: set[Fault] = set()
         self._faults_to_report: list[Fault] = []
         self._grounded = False  # the valve board cannot be used again in this run
 
     def run(self) -> None:
         links, finished = self._links, False
-        for source in self._sources:
-            source.take_samples()  # from before the start
-        while (t_us := self._pace.next_cycle_us(links.serve, finished)) is not None:
+        self._take_samples()  # from before the start
+        while (t_us := self._pace.next_cycle_us(self.serve, finished)) is not None:
             last = links.interrupted  # one more cycle tells the log and the other craft
             if not self._grounded and not links.catch_up() and self._pace.stepped:
                 self._ground(Fault.BOARD_LINK_LOST)
@@ -60,32 +64,36 @@ class ControlLoop:
             if last:
                 return
 
+    def serve(self, longest_s: float) -> None:
+        """Between cycles, do all that can be done with samples as they come."""
+        self._links.serve(longest_s)
+        self._waiting.add(self._take_samples(), self._pace.zero_us)
+
     def cycle(self, t_us: int) -> None:
         began_us = wall_clock_us()
         autopilot, boards, pace = self._autopilot, self._links.boards, self._pace
         self._gather(t_us)
         autopilot.step()
-        boards.valves.fire(autopilot.outputs.pulses, pace.zero_us)
+        boards.valves.fire(self._pulses, pace.zero_us)
         if t_us < _SCHEDULE_FOR_US:
             boards.schedule(pace.zero_us)
         boards.transmit()
         loop_time_us = wall_clock_us() - began_us
-        self.health = LoopHealth(loop_time_us, boards.latency_us, pace.skipped, boards.discarded)
+        discarded = boards.discarded, sum(source.discarded for source in self._sources)
+        self.health = LoopHealth(loop_time_us, boards.latency_us, pace.skipped, *discarded)
         self._links.ground.report(autopilot.outputs, self.health)
         self._recorder.record(autopilot.inputs, autopilot.outputs, self.health)
-        telemetry = autopilot.outputs.telemetry
-        for i in range(min(telemetry.fault_count, _FAULTS_KEPT - len(self.faults))):
-            fault = telemetry.faults[i]
+        for i in range(min(self._telemetry.fault_count, _FAULTS_KEPT - len(self.faults))):
+            fault = self._telemetry.faults[i]
             self.faults.append((t_us / 1e6, fault.code, fault.index, fault.value))
+
+    def _take_samples(self) -> list[SampleRow]:
+        return [row for each in (self._links.boards, *self._sources) for row in each.take_samples()]
 
     def _gather(self, t_us: int) -> None:
         inputs, links = self._autopilot.inputs, self._links
-        for source in self._sources:
-            self._waiting += source.take_samples()
-        rows, self._waiting = self._waiting[:MAX_SAMPLES], self._waiting[MAX_SAMPLES:]
-        del self._waiting[:-MAX_SAMPLES]
-        store_samples(rows, self._pace.zero_us, self._samples)
-        inputs.t_us, inputs.sample_count = t_us, len(rows)
+        self._waiting.add(self._take_samples(), self._pace.zero_us)
+        inputs.t_us, inputs.sample_count = t_us, self._waiting.move_into(self._samples)
         links.ground.fill(inputs)
         self._pace.hear(inputs)
         if links.aborted:

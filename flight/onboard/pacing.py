@@ -1,6 +1,5 @@
 """When each cycle runs: on the wall clock, or when a lockstep runner says so."""
 
-import os
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from flight.config.settings import FlightConfig
 from flight.link.board.firing import lateness_ms
 from flight.messages import Inputs, SharedState
+from flight.onboard.supervisor import Supervisor
 
 Serve = Callable[[float], None]  # looks after the links, waiting at most so many seconds
 
@@ -58,38 +58,6 @@ class RealTime:
 
     def tell(self, shared: SharedState, finished: bool) -> None:
         """Likewise."""
-
-
-class Supervisor:
-    """The pipes to the runner that started this process. It speaks in lines."""
-
-    def __init__(self, reads: int = 0, writes: int = 1) -> None:
-        self.descriptor: int | None = reads
-        self._writes, self._received = writes, b""
-        os.set_blocking(reads, False)
-
-    @property
-    def gone(self) -> bool:
-        self._receive()
-        return self.descriptor is None
-
-    def take_line(self) -> bytes | None:
-        self._receive()
-        if b"\n" not in self._received:
-            return None
-        line, self._received = self._received.split(b"\n", 1)
-        return line
-
-    def send_line(self, line: bytes) -> None:
-        os.write(self._writes, line + b"\n")
-
-    def _receive(self) -> None:
-        try:
-            if self.descriptor is not None:
-                self._received += (data := os.read(self.descriptor, 65_536))
-                self.descriptor = self.descriptor if data else None
-        except BlockingIOError:
-            pass
 
 
 class Lockstep:

@@ -16,9 +16,10 @@ from flight.messages import Phase
 from flight.onboard.boards import Boards
 from flight.onboard.links import Links
 from flight.onboard.loop import ControlLoop, SampleSource
-from flight.onboard.pacing import Pace, Supervisor, wall_clock_us
+from flight.onboard.pacing import Pace, wall_clock_us
 from flight.onboard.recorder import Recorder
 from flight.onboard.standby import connect_boards, stand_by
+from flight.onboard.supervisor import Supervisor
 
 _SWITCH_INTERVAL_S = 0.0002  # the longest that the log's thread can keep the loop waiting
 _SIGN_OFF_US = 10_000_000
@@ -59,15 +60,16 @@ class FlightProcess:
             sys.setswitchinterval(_SWITCH_INTERVAL_S)
             if not self.links.interrupted:
                 when_ready()
-            if not stand_by(self.links, self._pace, self._sources):
-                return False
-            self.load(name)
-            self.loop.run()
+            if began := stand_by(self.links, self._pace, self._sources):
+                self.load(name)
+                self.loop.run()
         finally:
-            self.links.boards.disarm()
+            self.links.shut_valves()
             self._recorder.close()
+        if began:
+            self.links.ground.finish()
         self._sign_off()
-        return True
+        return began
 
     def load(self, name: str) -> None:
         upload = self.links.ground.upload
@@ -86,8 +88,8 @@ class FlightProcess:
         self._recorder.begin(header)
 
     def _sign_off(self) -> None:
+        """Stay until the station knows, so that it need not wait to find the craft silent."""
         links, since_us = self.links, wall_clock_us()
-        links.ground.finish()
         while not (links.ground.delivered or links.ground.link_lost):
             patience_us = _HURRIED_SIGN_OFF_US if links.interrupted else _SIGN_OFF_US
             if wall_clock_us() - since_us > patience_us:

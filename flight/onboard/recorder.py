@@ -14,6 +14,7 @@ from flight.log.writer import Cycle, LogHeader, LogWriter
 from flight.messages import Inputs, Outputs
 
 _FLUSH_EVERY_S = 0.4
+_LEAST_ROOM_BYTES = 65_536
 _MAX_WAITING_CYCLES = 6000  # a minute at the highest rate
 
 
@@ -25,6 +26,7 @@ class LoopRow(Record):
     board_latency_us: int
     overruns: int
     board_discarded: int
+    mocap_discarded: int
 
 
 class Recorder:
@@ -35,12 +37,14 @@ class Recorder:
         self._waiting: queue.SimpleQueue[tuple[Cycle, LoopHealth] | None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
         try:
-            if path.exists():
+            if path.exists() or path.is_symlink():
                 raise InputError(f"{path}: exists already, and a log is never replaced")
             path.parent.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=path.parent).close()
+            with tempfile.TemporaryFile(dir=path.parent) as probe:
+                probe.write(bytes(_LEAST_ROOM_BYTES))
         except OSError as error:
-            raise InputError(f"{path}: the log cannot be written: {error.strerror}") from None
+            cause = "its folder is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise InputError(f"{path}: the log cannot be written: {cause}") from None
 
     def begin(self, header: LogHeader) -> None:
         self._thread = threading.Thread(target=self._write, args=(header,), name="log")

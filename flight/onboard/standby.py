@@ -33,8 +33,7 @@ def stand_by(links: Links, pace: Pace, sources: Sequence[SampleSource] = ()) -> 
     boards, ground = links.boards, links.ground
     arming_since_us: int | None = None
     while not links.interrupted:
-        reasons = boards.unfit(pace.stepped), boards.unready(), *(s.unready() for s in sources)
-        ground.not_ready = next(filter(None, reasons), "")
+        ground.not_ready = _why_not_ready(links, pace, sources)
         _take_a_turn(links)
         if ground.start_us is not None:
             pace.start(ground.start_us)
@@ -54,7 +53,16 @@ def stand_by(links: Links, pace: Pace, sources: Sequence[SampleSource] = ()) -> 
             boards.disarm()
             boards.greet_afresh()
             arming_since_us = None
+    ground.not_ready = "its flight process is ending"
+    ground.disarm()
     return False
+
+
+def _why_not_ready(links: Links, pace: Pace, sources: Sequence[SampleSource]) -> str:
+    if unready := links.boards.unready():
+        unready += "; if its port was unplugged, restart the flight process"
+    reasons = links.boards.unfit(pace.stepped), unready, *(each.unready() for each in sources)
+    return next(filter(None, reasons), "")
 
 
 def _hold_armed(links: Links, pace: Pace, since_us: int) -> Fault | None:
@@ -75,3 +83,4 @@ def _take_a_turn(links: Links) -> None:
     while (left_us := until_us - wall_clock_us()) > 0:
         links.serve(left_us / 1e6)
     links.serve_ground()
+    links.boards.receive()  # checking an upload can take long, and the boards were not silent

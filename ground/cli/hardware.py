@@ -3,13 +3,14 @@
 import math
 import sys
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flight.errors import InputError
-from ground.cli.shared import Overrides, ScenarioName, Seed, open_scenario, say
+from ground.cli.shared import Overrides, ScenarioName, Seed, open_scenario
 
 if TYPE_CHECKING:
     from ground.runs.serial import SerialLink
@@ -64,9 +65,10 @@ def serial_link(link: Link, lockstep: bool, boards: list[str] | None) -> "Serial
         if boards:
             raise InputError("--board: needs --link serial")
         return None  # the simulator is always in lockstep
+    from flight.onboard.shell import say_if_possible
     from ground.runs.serial import SerialLink
 
-    return SerialLink(lockstep, boards or (), progress=lambda line: print(line, file=sys.stderr))
+    return SerialLink(lockstep, boards or (), progress=partial(say_if_possible, stream=sys.stderr))
 
 
 def onboard() -> None:
@@ -103,6 +105,7 @@ def device(
 
     from flight.link.board.port import SerialPort
     from flight.mocap import PoseSender
+    from flight.onboard.shell import catching_signals, say_if_possible
     from ground.cli.compiling import showing_compilation
     from ground.runs.mission import Mission
     from ground.scenarios.scenario import MAX_SEED
@@ -150,13 +153,13 @@ def device(
             faults=faults_on("board", craft, mission.settings.fault),
         )
         signals: list[int] = []
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, lambda number, _: signals.append(number))
+        opened.enter_context(catching_signals(signals.append))
         if symlink:
             opened.enter_context(linked_as(host_port.name, symlink))
-        say(f"The board of craft {craft} is on {symlink or host_port.name}")
-        typer.echo(nl=False)  # flushes, for a script that waits for that line
+        say_if_possible(f"The board of craft {craft} is on {symlink or host_port.name}", sys.stdout)
         serve_devices([emulator], lambda: not signals)
+    if signal.SIGINT in signals:
+        raise KeyboardInterrupt
 
 
 def _require_within(option: str, value: float, least: float, most: float) -> None:

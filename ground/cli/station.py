@@ -27,7 +27,7 @@ Links = Annotated[
 ]
 Baud = Annotated[int, typer.Option(help="Speed of the serial links.")]
 StartDelay = Annotated[
-    float, typer.Option("--start-delay", metavar="S", help="Seconds from the order to the start.")
+    float, typer.Option("--start-delay-s", metavar="S", help="Seconds from the order to the start.")
 ]
 Batch = Annotated[bool, typer.Option("--batch", help="Arm and start at once, and take no keys.")]
 
@@ -52,7 +52,7 @@ def station(
     from ground.station.console.summary import print_summary, summary_json, unconfirmed_stops
     from ground.station.station import Station, require_start_delay
 
-    require_start_delay(start_delay_s)
+    require_start_delay(start_delay_s, "--start-delay-s")
     console = Console(stderr=as_json, highlight=False)
     if not batch and not (sys.stdin.isatty() and console.is_terminal):
         raise InputError("the console needs a terminal; to arm and start unasked, add --batch")
@@ -64,14 +64,15 @@ def station(
             f"each; got {', '.join(addresses)}"
         )
 
-    ending = operate(Station(addresses, baud), profile, source, start_delay_s, console, batch)
+    ending = operate(Station(addresses, baud=baud), profile, source, start_delay_s, console, batch)
     if as_json:
         failure = {"error": ending.failure} if ending.failure else {}
         say_json(summary_json(ending.outcome) | failure)
     else:
         print_summary(ending.outcome, console)
-    for warning in filter(None, [ending.failure, *unconfirmed_stops(ending.outcome)]):
-        warn(warning)
+    warn(*filter(None, [ending.failure, *unconfirmed_stops(ending.outcome)]))
+    if ending.by_ctrl_c:
+        raise KeyboardInterrupt
     raise typer.Exit(0 if ending.as_intended else 1)
 
 
@@ -86,6 +87,5 @@ def _profile_of(source: str, overrides: list[str] | None) -> "Profile":
         return read_profile(source)
     with showing_compilation():
         plan = plan_scenario(open_scenario(source, overrides), for_flight=True)
-    for warning in plan.warnings:
-        warn(warning)
+    warn(*plan.warnings)
     return plan.profile

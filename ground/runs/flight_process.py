@@ -11,7 +11,8 @@ import numpy as np
 
 from flight.errors import InputError
 from flight.messages import SharedState
-from flight.onboard.cli import READY
+from flight.onboard.cli import ERROR, READY
+from flight.onboard.shell import say_if_possible
 
 _EXIT_TIMEOUT_S = 15.0
 
@@ -26,7 +27,7 @@ class ChildFlightProcess:
             "supervised": "lockstep" if lockstep else "real-time",
         }
         arguments = [str(config), *(f"--{name}={value}" for name, value in options.items())]
-        self._errors = tempfile.TemporaryFile("w+")  # noqa: SIM115 (closed with the process)
+        self._errors = tempfile.TemporaryFile("w+", errors="replace")  # noqa: SIM115 (see close)
         self.process: Any = subprocess.Popen(
             [sys.executable, "-P", "-m", "flight.launcher", "onboard", *arguments],
             text=True,
@@ -41,8 +42,9 @@ class ChildFlightProcess:
         """Waits until it is ready."""
         line = self.process.stdout.readline()
         if not line.startswith(READY):
-            self.process.wait()
-            raise InputError(self._take_errors().removeprefix("error: ").strip())
+            status = self.process.wait()
+            cause = self._take_errors().rpartition(ERROR)[2].strip()
+            raise InputError(cause or f"a flight process ended at once, with status {status}")
         return line.removeprefix(READY).strip()
 
     def begin_cycle(self, peers: Any) -> None:
@@ -66,7 +68,8 @@ class ChildFlightProcess:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
-        print(self._take_errors(), end="", file=sys.stderr)
+        if errors := self._take_errors().rstrip():
+            say_if_possible(errors, sys.stderr)
         for file in (self.process.stdout, self._errors):
             file.close()
 

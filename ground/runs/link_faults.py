@@ -1,14 +1,14 @@
 """A scenario's faults on the ground link and the radio, in a serial run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from flight.errors import InputError
 from flight.link.ground.codec import LAYOUTS
 from flight.link.ground.messages import Share
 from flight.link.ground.ports import Port
 from flight.link.packets import Deframer, encode_frame
+from flight.onboard.pacing import wall_clock_us
 from ground.scenarios.scenario import Scenario
-from ground.station.impairment import ImpairedPort
 from sim.board.device import faults_on
 from sim.board.line import Impairments, Line
 from sim.board.rig import Rig
@@ -23,21 +23,47 @@ def require_lockstep_faults(scenario: Scenario, real_boards: int) -> None:
             raise InputError(f"{scenario.path}: fault[{i}].link: {cause}")
 
 
+class ImpairedPort:
+    """A ground link that is equally bad both ways. `impairments` may be replaced at any time."""
+
+    def __init__(
+        self,
+        port: Port,
+        impairments: Impairments,
+        seed: int,
+        clock_us: Callable[[], int] = wall_clock_us,
+    ) -> None:
+        self.name, self.bytes_per_s, self.trouble = port.name, port.bytes_per_s, port.trouble
+        self.impairments, self._port, self._clock_us = impairments, port, clock_us
+        self._down, self._up = Line(impairments, 3 * seed), Line(impairments, 3 * seed + 1)
+
+    def read(self) -> bytes:
+        data, self.trouble = self._port.read(), self._port.trouble
+        self._down.impairments = self.impairments
+        return self._down.carry(data, self._clock_us())
+
+    def write(self, data: bytes) -> None:
+        self._up.impairments = self.impairments
+        self._port.write(self._up.carry(data, self._clock_us()))
+
+    def close(self) -> None:
+        self._port.close()
+
+
 class FaultyGroundLink(ImpairedPort):
     """In real time the other craft's states come by this link too, so it is also the radio."""
 
     def __init__(
         self, port: Port, loss: float, faults: Sequence[FaultSpec], craft: int, rig: Rig, seed: int
     ) -> None:
-        super().__init__(port, seed=seed)
         self._usual, self._rig = Impairments(loss), rig
+        super().__init__(port, self._usual, seed)
         self._ground_faults = faults_on("ground", craft, faults)
         self._radio_faults = faults_on("radio", craft, faults)
-        self._radio, self._deframer = Line(Impairments(), seed + 1), Deframer()
+        self._radio, self._deframer = Line(Impairments(), 3 * seed + 2), Deframer()
 
     def read(self) -> bytes:
-        now = self._usual.during(self._ground_faults, self._rig.t_s)
-        self.loss, self.delay_s, self.corruption = now.loss, now.delay_s, now.corruption
+        self.impairments = self._usual.during(self._ground_faults, self._rig.t_s)
         return super().read()
 
     def write(self, data: bytes) -> None:
@@ -49,5 +75,5 @@ class FaultyGroundLink(ImpairedPort):
                 else:
                     others += encode_frame(packet)
             self._radio.impairments = Impairments().during(self._radio_faults, self._rig.t_s)
-            data = others + self._radio.carry(shares, round(1e6 * self._clock_s()))
+            data = others + self._radio.carry(shares, self._clock_us())
         super().write(data)

@@ -1,9 +1,10 @@
 """Fly a mission as on hardware: a station, a flight process for each craft, and serial boards."""
 
+import signal
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from flight.errors import InputError
 from flight.link.board.port import SerialPort
 from flight.link.ground.ports import connect
 from flight.messages import Inputs, SharedState
+from flight.onboard.shell import catching_signals
 from ground.runs.flight_process import ChildFlightProcess
 from ground.runs.link_faults import FaultyGroundLink, require_lockstep_faults
 from ground.runs.merging import merge_logs
@@ -36,7 +38,7 @@ class SerialLink:
     lockstep: bool = False  # if so, time moves only as fast as all the processes can
     boards: Sequence[str] = ()  # ports of real boards for the first craft; the rest are emulated
     quirks: Quirks = field(default_factory=Quirks)
-    progress: Callable[[str], None] = lambda _: None  # is told how a real-time run is going
+    progress: Callable[[str], None] = lambda _: None  # is told how the run is going
 
 
 @dataclass(frozen=True)
@@ -47,26 +49,38 @@ class Testbed:
 
 
 def fly_serial_to_log(mission: Mission, seed: int, path: Path, link: SerialLink) -> None:
-    """Ctrl-C aborts the run, and keeps its log."""
+    """Ctrl-C, SIGTERM or SIGHUP aborts the run, and has its usual effect once the log is saved."""
     world = mission.world(seed)
     parts = [path.with_suffix(f".craft{craft}.mcap") for craft in range(len(world.crafts))]
-    with open_testbed(mission, seed, world, parts, link) as testbed:
-        launch(testbed.station, mission)
-        try:
+    signals: list[int] = []
+
+    def interrupt(number: int) -> None:
+        signals.append(number)
+        raise KeyboardInterrupt
+
+    with ExitStack() as until_closed, open_testbed(mission, seed, world, parts, link) as testbed:
+        # Closing the testbed is what aborts the run, so a second signal must not cut that short.
+        until_closed.enter_context(catching_signals(signals.append))
+        with suppress(KeyboardInterrupt), catching_signals(interrupt):
+            launch(testbed.station, mission)
             if link.lockstep:
                 conduct(testbed.processes, world, mission)
             else:
                 _follow(testbed.station, link.progress)
             testbed.station.wait()
-        except KeyboardInterrupt:
-            testbed.station.abort(wait=False)
     pause_s = max(device.longest_pause_s for device in testbed.devices)
     if pause_s > NOTABLE_PAUSE_S and not link.lockstep:
         link.progress(
             f"warning: this machine held up the emulated boards for {pause_s:.2f} s, which can "
             "make commands late; close other programs, or use --lockstep"
         )
-    merge_logs(parts, world, mission.log_header("serial", seed), path)
+    if not signals or any(part.exists() for part in parts):
+        merge_logs(parts, world, mission.log_header("serial", seed), path)
+    if signals:
+        if path.exists():
+            link.progress(f"Aborted. The log is kept: `spheres report {path}` shows it.")
+        signal.raise_signal(signals[0])
+        raise KeyboardInterrupt  # even if the signal is usually ignored
 
 
 def launch(station: Station, mission: Mission) -> None:
@@ -160,10 +174,10 @@ def _follow(station: Station, progress: Callable[[str], None]) -> None:
 
     def tell_new_phases() -> None:
         for view in station.craft:
-            if view.phase is not None and (view.craft, view.phase) not in told:
-                told.add((view.craft, view.phase))
+            if view.phase is not None and (view.number, view.phase) not in told:
+                told.add((view.number, view.phase))
                 t_s = -station.time_to_start_s
-                progress(f"{t_s:.0f} s, craft {view.craft}: {view.phase.name.lower()}")
+                progress(f"{t_s:.0f} s, craft {view.number}: {view.phase.name.lower()}")
 
     progress("Flying in real time; Ctrl-C aborts.")
     station.while_waiting(tell_new_phases)

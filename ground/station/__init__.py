@@ -1,20 +1,19 @@
-"""The ground station: uploads, orders, telemetry and the operator's console."""
+"""The ground station. The names here are public, as far as docs/ground-link.md describes them."""
 
-from flight.link.ground.messages import RunState
-from flight.link.ground.ports import connect
+from flight.link.ground.messages import Reading, RunState
+from flight.messages import Phase
 from ground.station.errors import StationError
-from ground.station.impairment import ImpairedPort
 from ground.station.station import Station
 from ground.station.views import CraftView, FaultNotice, LinkHealth, Outcome
 
 __all__ = [
     "CraftView",
     "FaultNotice",
-    "ImpairedPort",
     "LinkHealth",
     "Outcome",
+    "Phase",
+    "Reading",
     "RunState",
     "Station",
     "StationError",
-    "connect",
 ]

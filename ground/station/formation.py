@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from flight.errors import InputError
-from flight.faults import fault_message, fault_name
+from flight.faults import THRUSTER_FAULTS, fault_message, fault_name
 from flight.link.ground.messages import (
     LINK_TIMEOUT_US,
     Action,
@@ -87,7 +87,7 @@ class Formation:
             self.stop(Action.HOLD)
             message += " The station has ordered a hold."
         t_s = max(other.mission_time_s for other in self.links)
-        self.faults.append(FaultNotice(t_s, link.known.craft, name, -1, message))
+        self.faults.append(FaultNotice(t_s, link.known.craft, name, None, message))
 
 
 def _is_armed(link: CraftLink, last: Status) -> bool:
@@ -97,12 +97,9 @@ def _is_armed(link: CraftLink, last: Status) -> bool:
 
 
 def _notice_of(report: FaultReport, craft: int) -> FaultNotice:
-    try:
-        name = fault_name(report.code)
-        message = fault_message(report.code, report.subject, report.value)
-    except ValueError:
-        name, message = f"fault_{report.code}", "The craft runs a later release than this station."
-    return FaultNotice(report.t_us / 1e6, craft, name, report.subject, message)
+    thruster = report.subject if report.code in THRUSTER_FAULTS else None
+    message = fault_message(report.code, report.subject, report.value)
+    return FaultNotice(report.t_us / 1e6, craft, fault_name(report.code), thruster, message)
 
 
 def _why_silent(link: CraftLink) -> str:
@@ -115,11 +112,11 @@ def _why_silent(link: CraftLink) -> str:
         return f"no craft answers ({link.port.trouble}); is another station connected to it?"
     if link.codec.discarded:
         return "what answers is not a craft's ground link; check the port and the baud rate"
-    return "no craft answers; check that `spheres onboard` is running on this port"
+    return "no craft answers; check that `spheres onboard` is on this port, and says it is ready"
 
 
 def _view(link: CraftLink, now_us: int) -> CraftView:
-    status, codec, pending = link.known, link.codec, link.pending
+    status, codec, owed = link.known, link.codec, link.pending if link.owes_answer else None
     health = LinkHealth(
         address=link.port.name,
         lost=link.is_lost(now_us),
@@ -132,11 +129,11 @@ def _view(link: CraftLink, now_us: int) -> CraftView:
         trouble=link.port.trouble,
     )
     return CraftView(
-        craft=status.craft,
+        number=status.craft,
         state=link.state,
         phase=Phase(status.phase) if link.state >= RunState.RUNNING else None,
         reading=link.reading,
         link=health,
         upload_fraction=link.upload_fraction,
-        unanswered=Action(pending.order.action).name if pending and link.owes_answer else "",
+        unacknowledged=Action(owed.order.action).name.lower() if owed else None,
     )

@@ -4,6 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from ground.station.errors import StationError
+
 _TICK_S = 0.005
 
 
@@ -28,7 +30,7 @@ class Pacer:
     def pause(self) -> None:
         """Let a little time pass."""
         if not (self._thread and self._thread.is_alive()):
-            raise RuntimeError("the station is closed, or its link thread has failed")
+            raise StationError("the station is closed, or its link thread has failed")
         time.sleep(2 * _TICK_S)
 
     def stop(self) -> None:

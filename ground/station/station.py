@@ -1,13 +1,7 @@
-"""The ground station, for scripts.
+"""The ground station, for scripts: docs/ground-link.md.
 
-    with Station(["tcp://127.0.0.1:17600", "/dev/ttyUSB0"]) as station:
-        station.upload(profile)
-        station.arm()
-        station.start()
-        outcome = station.wait()
-
-A thread keeps the links alive and relays the craft's states. Leaving the block with a craft armed
-or flying aborts it. `hold`, `abort` and the properties may be used from any thread.
+A thread keeps the links alive and relays the craft's states. Leaving a `with` block with a craft
+armed or flying aborts it. `hold`, `abort` and the properties may be used from any thread.
 """
 
 import math
@@ -18,13 +12,13 @@ from flight.errors import InputError
 from flight.guidance.profile import Profile
 from flight.limits import MAX_CRAFT
 from flight.link.ground.messages import LINK_TIMEOUT_US, Action
-from flight.link.ground.ports import DEFAULT_BAUD, Port
+from flight.link.ground.ports import DEFAULT_BAUD
 from flight.messages import Phase
 from ground.station.craft_link import CraftLink
 from ground.station.errors import StationError
 from ground.station.launch import Launch
 from ground.station.pacer import Pacer
-from ground.station.switchboard import Switchboard, names
+from ground.station.switchboard import Link, Switchboard, names
 from ground.station.upload import PacedUpload, Uploader
 from ground.station.views import CraftView, FaultNotice, Outcome
 
@@ -33,10 +27,10 @@ DEFAULT_START_DELAY_S = 3.0
 
 class Station:
     def __init__(
-        self, links: Sequence[str | Port], baud: int = DEFAULT_BAUD, pacer: Pacer | None = None
+        self, links: Sequence[Link], *, baud: int = DEFAULT_BAUD, pacer: Pacer | None = None
     ) -> None:
         """Open one link to each craft, in any order, and wait until all have answered."""
-        if isinstance(links, str) or not 1 <= len(links) <= MAX_CRAFT:
+        if not isinstance(links, list | tuple | range) or not 1 <= len(links) <= MAX_CRAFT:
             raise InputError(f"a station needs a list of 1 to {MAX_CRAFT} links, one a craft")
         self._switchboard = switchboard = Switchboard(links, baud, pacer or Pacer())
         self._formation, self._links = switchboard.formation, switchboard.links
@@ -100,7 +94,7 @@ class Station:
 
     def start(self, delay_s: float = DEFAULT_START_DELAY_S) -> None:
         """Start every craft `delay_s` from now, or none. Returns once all have agreed to."""
-        require_start_delay(delay_s)
+        require_start_delay(delay_s, "delay_s")
         self._launch.start(round(delay_s * 1e6))
 
     def hold(self, wait: bool = True) -> None:
@@ -152,6 +146,8 @@ class Station:
 
     def _stop(self, action: Action, wait: bool) -> None:
         with self._lock:
+            if self._closed:
+                raise StationError(f"the station is closed, so {action.name} cannot be sent")
             self._formation.stop(action)
         if wait and (silent := self._switchboard.await_answers()):
             raise StationError(
@@ -159,6 +155,6 @@ class Station:
             )
 
 
-def require_start_delay(delay_s: float) -> None:
+def require_start_delay(delay_s: float, name: str) -> None:
     if not 0.3 <= delay_s <= 300:
-        raise InputError(f"the start delay must be 0.3 to 300 s; got {delay_s:g}")
+        raise InputError(f"{name}: should be from 0.3 to 300; got {delay_s:g}")

@@ -3,12 +3,15 @@
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from pathlib import Path
 
 from flight.link.ground.ports import Port, connect
 from ground.station.craft_link import CraftLink
 from ground.station.errors import StationError
 from ground.station.formation import Formation
 from ground.station.pacer import Pacer
+
+Link = str | int | Path | Port  # an address, or a port that is open already
 
 ANSWER_TIMEOUT_US = 5_000_000
 
@@ -17,7 +20,7 @@ _FAREWELL_PINGS = 3
 
 
 class Switchboard:
-    def __init__(self, links: Sequence[str | Port], baud: int, pacer: Pacer) -> None:
+    def __init__(self, links: Sequence[Link], baud: int, pacer: Pacer) -> None:
         self.while_waiting: Callable[[], object] = lambda: None
         self.lock = threading.RLock()  # guards the formation and its links
         self.now_us = pacer.now_us
@@ -25,7 +28,9 @@ class Switchboard:
         with ExitStack() as opened:
             ports = []
             for link in links:
-                ports.append(connect(link, baud) if isinstance(link, str) else link)
+                ports.append(
+                    connect(str(link), baud) if isinstance(link, str | int | Path) else link
+                )
                 opened.callback(ports[-1].close)
             self.formation = Formation(ports, self.now_us())
             self.links = self.formation.links

@@ -18,16 +18,20 @@ class LinkHealth:
     discarded: int  # damaged frames
     trouble: str  # what the port itself reports, if anything
 
+    @property
+    def loss_fraction(self) -> float:
+        return self.missed / max(self.received + self.missed, 1)
+
 
 @dataclass(frozen=True)
 class CraftView:
-    craft: int
+    number: int
     state: RunState
     phase: Phase | None  # None before the start
     reading: Reading | None  # the latest telemetry
     link: LinkHealth
     upload_fraction: float  # of this station's latest upload
-    unanswered: str  # the order that is still being retried, if any
+    unacknowledged: str | None  # the order that is still being sent, such as "abort"
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class FaultNotice:
     t_s: float  # mission time; 0 before the start
     craft: int
     name: str
-    index: int  # the thruster, beacon or craft concerned; -1 if none
+    thruster: int | None  # the one at fault, if there is one
     message: str  # what happened, and what to check
 
 

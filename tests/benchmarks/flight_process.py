@@ -1,8 +1,10 @@
 """The figures in docs/hardware-in-the-loop.md: python -m tests.benchmarks.flight_process
 
-It takes about three minutes, and reads memory from Linux's /proc.
+It takes about six minutes, and reads memory from Linux's /proc. To run only some parts, name
+them: cycles, deadlines, memory.
 """
 
+import sys
 import tempfile
 import threading
 import time
@@ -12,7 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
+from flight.link.board.messages import HEARTBEAT_MS
 from flight.link.ground.ports import listen
+from flight.messages import Phase
 from flight.onboard.pacing import RealTime, wall_clock_us
 from flight.onboard.process import FlightProcess, Wiring
 from flight.onboard.recorder import Recorder
@@ -25,7 +29,11 @@ from tests.flight.onboard.testbed import spiral
 MOCAP = {"navigation.sensor": "mocap"}
 AT_10_HZ = {"control.rate_hz": 10, "control.window_s": 0.04}
 AT_100_HZ = {"control.rate_hz": 100, "control.window_s": 0.01, **MOCAP}
-CASES = {"1 Hz, ranging": {}, "10 Hz, ranging": AT_10_HZ, "100 Hz, mocap": AT_100_HZ}
+CASES = {
+    "1 Hz, ranging": ({}, 120),
+    "10 Hz, ranging": (AT_10_HZ, 400),
+    "100 Hz, mocap": (AT_100_HZ, 4000),
+}
 
 
 class Wire:
@@ -45,8 +53,12 @@ class Wire:
         self.bytes_sent += len(data)
 
 
-def cycle_costs(mission, log):
-    """CPU time of the loop's thread for each cycle, with all of a period's packets, in ms."""
+def cycle_costs(mission, cycles, log):
+    """CPU time of the loop's thread in each cycle, and between it and the one before, in ms.
+
+    It sleeps as the flight process does, so that the caches are as cold. The board's clock is
+    simulated, so that a busy machine cannot change what is flown.
+    """
     config, host, far, now_us = mission.settings, Wire(), Wire(), 0
     host.other_end, far.other_end = far, host
     device = Device(far, Rig(lambda: mission.world(0), 0), len(config.vehicle.thruster))
@@ -64,17 +76,21 @@ def cycle_costs(mission, log):
             boards.ping()
             device.serve(now_us)
             boards.receive()
-        while not process.autopilot.finished:
-            t_us = len(costs_ms) * 1000 * config.period_ms
+        for cycle in range(cycles):
+            t_us, between_s = cycle * 1000 * config.period_ms, 0.0
             device.serve(now_us)  # takes the last command
-            now_us = zero_us + t_us
+            while (left_us := zero_us + t_us - now_us) > 0:
+                between_s += cpu_s(process.loop.serve, 0)
+                time.sleep((slice_us := min(left_us, 1000 * HEARTBEAT_MS)) / 1e6)
+                now_us += slice_us
+                device.serve(now_us)
             spent_s = cpu_s(boards.ping)
             device.serve(now_us)
             spent_s += cpu_s(boards.receive) + cpu_s(process.links.serve_ground)
-            costs_ms.append(1000 * (spent_s + cpu_s(process.loop.cycle, t_us)))
+            costs_ms.append((1000 * (spent_s + cpu_s(process.loop.cycle, t_us)), 1000 * between_s))
     recorder.close()
-    assert process.completed
-    return costs_ms, [10 * end.bytes_sent / (t_us / 1e6) for end in (host, far)]
+    assert process.autopilot.outputs.shared.phase < Phase.STOP and boards.valves.armed
+    return np.transpose(costs_ms), [10 * end.bytes_sent / (t_us / 1e6) for end in (host, far)]
 
 
 def cpu_s(call, *arguments):
@@ -125,18 +141,20 @@ def memory(log):
     print("Resident memory:", ", ".join(sizes))
 
 
-def main(folder):
-    for number, (name, changes) in enumerate(CASES.items()):
-        costs_ms, bauds = cycle_costs(spiral(**changes, **{"plan.craft": 1}), folder / f"{number}")
-        median_ms, p99_ms = np.percentile(costs_ms, [50, 99])
+def cycle_times(log):
+    for name, (changes, cycles) in CASES.items():
+        mission = spiral(**changes, **{"plan.craft": 1})
+        (cycle_ms, between_ms), bauds = cycle_costs(mission, cycles, log.with_stem(name))
+        median_ms, p99_ms = np.percentile(cycle_ms, [50, 99])
         print(
             f"{name}: a cycle takes {median_ms:.2f} ms, and {p99_ms:.2f} at the 99th percentile; "
+            f"{np.median(between_ms):.2f} ms between cycles; "
             f"{bauds[0] / 1000:.1f} kbaud to the board, {bauds[1] / 1000:.1f} from it"
         )
-    missed_deadlines(folder / "deadlines.mcap")
-    memory(folder / "memory.mcap")
 
 
 if __name__ == "__main__":
+    parts = {"cycles": cycle_times, "deadlines": missed_deadlines, "memory": memory}
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+        for part in sys.argv[1:] or parts:
+            parts[part](Path(temporary, f"{part}.mcap"))

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flight.compiled.records import Rows
+from flight.limits import MAX_SAMPLES
 from flight.link.board.messages import Inertial, Pose, Range, Ranges, Reading, wrapped
 from flight.messages import Sample, SampleKind
 
 _ZEROS = (0.0, 0.0, 0.0)
+_CYCLE_BYTES = MAX_SAMPLES * Sample.dtype.itemsize
 
 
 class SampleRow(NamedTuple):
@@ -42,13 +44,25 @@ def _struct_of(dtype: Any) -> struct.Struct:
 _pack_sample = _struct_of(Sample.dtype).pack
 
 
-def store_samples(rows: list[SampleRow], zero_us: int, samples: Rows) -> None:
-    """Fill the front of `samples`, with times from `zero_us`. numpy takes five times as long."""
-    packed = b"".join(
-        _pack_sample(t_us - zero_us, kind, span, *gyro, *accel, mask, *ranging, *place, *turn)
-        for t_us, kind, span, gyro, accel, mask, *ranging, place, turn in rows
-    )
-    np.frombuffer(samples, np.uint8).data[: len(packed)] = packed
+class SampleQueue:
+    """Samples in the control step's own layout, so that a cycle only has to copy them."""
+
+    def __init__(self) -> None:
+        self._packed = bytearray()
+
+    def add(self, rows: list[SampleRow], zero_us: int) -> None:
+        """Times will count from `zero_us`. numpy takes five times as long."""
+        for t_us, kind, span, gyro, accel, mask, *ranging, place, turn in rows:
+            self._packed += _pack_sample(
+                t_us - zero_us, kind, span, *gyro, *accel, mask, *ranging, *place, *turn
+            )
+
+    def move_into(self, samples: Rows) -> int:
+        """Fill the front of `samples`, and return how many. The newest of the rest wait a cycle."""
+        moved = self._packed[:_CYCLE_BYTES]
+        np.frombuffer(samples, np.uint8).data[: len(moved)] = moved
+        self._packed = self._packed[_CYCLE_BYTES:][-_CYCLE_BYTES:]
+        return len(moved) // Sample.dtype.itemsize
 
 
 def rows_of(reading: Reading, t_us: int) -> list[SampleRow]:

@@ -22,7 +22,7 @@ LAYOUTS: dict[Any, Layout] = {
     m.Ack: Layout(0x203, struct.Struct(">I"), has_tail=True),
     m.FaultReport: Layout(0x204, struct.Struct(">IHqHhd")),
     m.Share: Layout(0x205, struct.Struct(">IqqBB???6f"), has_tail=True),
-    m.Reading: Layout(0x206, struct.Struct(">qB?17f5I")),
+    m.Reading: Layout(0x206, struct.Struct(">qB?17f6I")),
     m.Offer: Layout(0x210, struct.Struct(">QI")),
     m.Chunk: Layout(0x211, struct.Struct(">QH"), has_tail=True),
     m.Receipt: Layout(0x212, struct.Struct(">QBHI"), has_tail=True),

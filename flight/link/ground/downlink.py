@@ -11,6 +11,7 @@ from flight.link.ground.messages import FaultReport, Reading, Share
 from flight.messages import SharedState, Telemetry
 
 SHARE_INTERVAL_US = 200_000
+LONG_SHARE_INTERVAL_US = 280_000  # with `stop` it is 1.4 times as long, so the load is the same
 SHARE_REPEAT_US = 500_000  # a slow or finished craft repeats itself, in case of loss
 READING_INTERVAL_US = 500_000
 
@@ -25,6 +26,7 @@ class LoopHealth(NamedTuple):
     board_latency_us: int = 0
     overruns: int = 0  # so far
     board_discarded: int = 0  # frames on the board link, so far
+    mocap_discarded: int = 0  # datagrams, so far
 
 
 class Downlink:
@@ -37,13 +39,15 @@ class Downlink:
         self._worst_loop_time_us = 0
         self._share_is_new = self._reading_is_new = False
         self._shared_us = self._read_us = -math.inf
+        self._share_interval_us = SHARE_INTERVAL_US
 
     @property
     def phase(self) -> int:
         return 0 if self._outputs is None else int(self._outputs["telemetry"]["phase"])
 
     def keep(self, outputs: Any, health: LoopHealth) -> None:
-        self._outputs, self._health = outputs.copy(), health
+        """`outputs` is not copied, since it changes only in a step, and this follows each."""
+        self._outputs, self._health = outputs, health
         self._worst_loop_time_us = max(self._worst_loop_time_us, health.loop_time_us)
         self._share_is_new = self._reading_is_new = True
 
@@ -55,10 +59,11 @@ class Downlink:
         messages: list[Message] = []
         if self._outputs is None:
             return messages
-        interval_us = SHARE_INTERVAL_US if self._share_is_new else SHARE_REPEAT_US
+        interval_us = self._share_interval_us if self._share_is_new else SHARE_REPEAT_US
         if now_us - self._shared_us >= interval_us:
             self._shared_us, self._share_is_new = now_us, False
-            messages.append(_share_of(self._outputs.shared, run))
+            messages.append(share := _share_of(self._outputs.shared, run))
+            self._share_interval_us = LONG_SHARE_INTERVAL_US if share.stop else SHARE_INTERVAL_US
         if self._reading_is_new and now_us - self._read_us >= READING_INTERVAL_US:
             self._read_us, self._reading_is_new = now_us, False
             messages.append(self._reading_of(self._outputs.telemetry))

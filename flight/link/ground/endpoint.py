@@ -1,28 +1,8 @@
-"""The craft's end of the ground link. It has no port and no clock: the loop supplies both.
+"""The craft's end of the ground link, for one run. It has no port and no clock of its own.
 
-    endpoint = GroundEndpoint(config, craft)
-    port = listen(address)                       # flight.link.ground.ports
-
-    def serve():                                 # every 10 ms or so, whatever the control rate
-        port.write(endpoint.exchange(port.read(), now_us()))
-
-    while endpoint.state != RunState.RUNNING:    # it may be armed and disarmed many times
-        serve()
-        endpoint.not_ready = "" if board.is_up else "its board does not answer"
-        ...                                      # on `endpoint.armed`, load `endpoint.upload`
-
-    while not autopilot.finished:                # mission time is now_us() - endpoint.start_us
-        ...                                      # serve() until the next deadline
-        endpoint.fill(autopilot.inputs)          # command and peers
-        if endpoint.link_lost: ...               # name it in inputs.link_fault
-        autopilot.step()
-        endpoint.report(autopilot.outputs, LoopHealth(...))
-
-    endpoint.finish()
-    while not (endpoint.delivered or endpoint.link_lost):
-        serve()
-
-An endpoint serves one run. `now_us` is any monotonic clock of the craft's.
+The flight process calls `exchange` every few milliseconds, whatever the control rate, with any
+monotonic clock. Once the state is RUNNING, it calls `fill` before each control step and `report`
+after it. Then it calls `finish`, and goes on exchanging until `delivered` or `link_lost`.
 """
 
 import secrets
@@ -63,7 +43,7 @@ class GroundEndpoint:
         self._peers: dict[int, Share] = {}
         self._new_peers: set[int] = set()
         self._heard_us = self._now_us = 0
-        self._state_heard = int(RunState.IDLE)
+        self._state_heard: int | None = RunState.IDLE
         compile_checks(config)  # now, so that the first upload does not silence the link
 
     @property
@@ -91,8 +71,8 @@ class GroundEndpoint:
 
     @property
     def delivered(self) -> bool:
-        """The ground knows that the run has finished, and has every fault."""
-        return self._state_heard == RunState.FINISHED and not self._faults.unheard()
+        """The ground knows the craft's state, and has every fault."""
+        return self._state_heard == self.state and not self._faults.unheard()
 
     def exchange(self, received: bytes, now_us: int) -> bytes:
         """Take the bytes that have arrived, if any, and return those to send."""
@@ -130,13 +110,15 @@ class GroundEndpoint:
             fault, t_us = telemetry.faults[i], round(telemetry.t_s * 1e6)
             self._faults.add(t_us, int(fault.code), int(fault.index), float(fault.value))
 
-    def report_fault(self, code: int, index: int = -1, value: float = 0.0) -> None:
+    def report_fault(self, code: int) -> None:
         """For a fault that does not pass through the control step, such as one before the start."""
         t_us = self._now_us - self._sequencer.start_us if self._sequencer.started else 0
-        self._faults.add(t_us, code, index, value)
+        self._faults.add(t_us, code, -1, 0.0)
 
     def disarm(self) -> None:
         """Withdraw before the start. Once the run has begun this does nothing."""
+        if self.armed:
+            self._state_heard = None  # the ground may not even know yet that it was armed
         self._sequencer.stand_down()
 
     def finish(self) -> None:

@@ -122,7 +122,8 @@ class Reading(NamedTuple):
     worst_loop_time_us: int
     board_latency_us: int
     overruns: int
-    board_discarded: int
+    board_discarded: int  # damaged frames
+    mocap_discarded: int  # malformed datagrams
 
 
 class Offer(NamedTuple):

@@ -22,9 +22,9 @@ def fly_unattended(
         nonlocal faults_told
         check_for_signal()
         for view in station.craft:
-            if view.state != RunState.SCHEDULED and modes.get(view.craft) != mode_of(view):
-                modes[view.craft] = mode_of(view)
-                say(f"craft {view.craft}: {mode_of(view)}")
+            if view.state != RunState.SCHEDULED and modes.get(view.number) != mode_of(view):
+                modes[view.number] = mode_of(view)
+                say(f"craft {view.number}: {mode_of(view)}")
         for fault in station.faults[faults_told:]:
             faults_told += 1
             say(fault_line(fault))

@@ -10,7 +10,8 @@ from rich.text import Text
 
 from flight.link.ground.messages import RunState
 from flight.messages import Phase
-from ground.station.views import CraftView, FaultNotice, LinkHealth
+from flight.onboard.shell import printable
+from ground.station.views import CraftView, FaultNotice
 
 _STALE_AFTER_S = 1.5  # three heartbeats
 _FAULTS_SHOWN = 5
@@ -32,7 +33,7 @@ def screen(
         keys,
         Text(),
         note,
-        Text(),
+        Text(_in_brief(faults[-1]) if faults else "", "bold red", no_wrap=True),
         flight_table(craft),
         Text(),
         link_table(craft),
@@ -45,7 +46,7 @@ def flight_table(craft: Sequence[CraftView]) -> Table:
     table = _table("mode", "time\ns", "error\nmm", "error\ndeg", "sigma\nmm", "used\ng", "left\ng")
     table.add_column("thrust", justify="right")
     for view in craft:
-        cells = [Text(str(view.craft)), _mode_cell(view)]
+        cells = [Text(str(view.number)), _mode_cell(view)]
         if reading := view.reading:
             steering = reading.located and Phase.CONVERGE < reading.phase < Phase.SAFE
             cells += [
@@ -77,11 +78,11 @@ def link_table(craft: Sequence[CraftView]) -> Table:
     for view in craft:
         link = view.link
         cells = [
-            Text(str(view.craft)),
+            Text(str(view.number)),
             _link_cell(view),
             Text(f"{1000 * link.round_trip_s:.0f}"),
-            _number(100 * loss_fraction(link)),
-            _count(link.discarded + (view.reading.board_discarded if view.reading else 0)),
+            _number(100 * link.loss_fraction),
+            _count(bad_frames(view)),
         ]
         if reading := view.reading:
             times_us = reading.board_latency_us, reading.loop_time_us, reading.worst_loop_time_us
@@ -101,12 +102,17 @@ def fault_line(fault: FaultNotice) -> str:
     return f"{fault.t_s:.1f} s, craft {fault.craft}, {fault.name}: {fault.message}"
 
 
-def loss_fraction(link: LinkHealth) -> float:
-    return link.missed / max(link.received + link.missed, 1)
+def bad_frames(view: CraftView) -> int:
+    """On the ground link, the board link and from motion capture."""
+    reading = view.reading
+    return view.link.discarded + (
+        reading.board_discarded + reading.mocap_discarded if reading else 0
+    )
 
 
-def printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
+def _in_brief(fault: FaultNotice) -> str:
+    thruster = "" if fault.thruster is None else f" of thruster {fault.thruster}"
+    return f"Newest fault: craft {fault.craft}, {fault.name}{thruster}"
 
 
 def _table(label: str, *numbers: str) -> Table:
@@ -129,9 +135,9 @@ def _mode_cell(view: CraftView) -> Text:
 
 
 def _link_cell(view: CraftView) -> Text:
-    if view.unanswered in ("HOLD", "ABORT"):
+    if view.unacknowledged in ("hold", "abort"):
         cause = "LOST, no" if view.link.lost else "awaiting"
-        return Text(f"{cause} {view.unanswered} ack", "bold white on red")
+        return Text(f"{cause} {view.unacknowledged.upper()} ack", "bold white on red")
     if view.link.lost:
         return Text(f"LOST for {view.link.silent_s:.0f} s", "bold white on red")
     if _is_stale(view):

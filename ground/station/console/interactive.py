@@ -11,7 +11,8 @@ from flight.errors import InputError
 from flight.guidance.profile import Profile
 from flight.link.ground.messages import RunState
 from flight.messages import Phase
-from ground.station.console.display import printable, screen
+from flight.onboard.shell import printable
+from ground.station.console.display import screen
 from ground.station.errors import StationError
 from ground.station.station import Station
 
@@ -96,6 +97,9 @@ class Session:
     def _advice(self) -> str:
         craft = self._station.craft
         states = {view.state for view in craft}
+        for view in craft:
+            if view.unacknowledged in ("hold", "abort"):
+                return f"Craft {view.number} has yet to acknowledge the {view.unacknowledged}."
         if self._is_flying():
             if RunState.COUNTDOWN in states:
                 return f"Starting in {max(self._station.time_to_start_s, 0):.0f} s."

@@ -1,9 +1,8 @@
-"""Single keys from a terminal, and signals, taken only when the caller is ready for them."""
+"""Single keys from a terminal, taken only when the caller is ready for them."""
 
 import os
 import re
 import select
-import signal
 import termios
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,24 +14,6 @@ _INPUT_FLAGS, _LOCAL_FLAGS, _CONTROL_KEYS = 0, 3, 6
 
 class Interrupted(Exception):
     """Ctrl-C, a request to terminate, or the loss of the terminal."""
-
-
-@contextmanager
-def deferred_signals() -> Iterator[Callable[[], None]]:
-    """Yields a call that raises Interrupted. A second Ctrl-C thus cannot cut an abort short."""
-    caught: list[int] = []
-
-    def check() -> None:
-        if caught:
-            raise Interrupted
-
-    numbers = (signal.SIGINT, signal.SIGQUIT, signal.SIGTERM, signal.SIGHUP)
-    earlier = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
-    try:
-        yield check
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

@@ -1,15 +1,17 @@
 """Run the console or a batch, and leave the craft safe however that ends."""
 
+import signal
 import sys
+from functools import partial
 from typing import NamedTuple
 
 from rich.console import Console
-from rich.text import Text
 
 from flight.guidance.profile import Profile
+from flight.onboard.shell import catching_signals, say_if_possible
 from ground.station.console.batch import fly_unattended
 from ground.station.console.interactive import Session
-from ground.station.console.keyboard import Interrupted, deferred_signals, single_keys
+from ground.station.console.keyboard import Interrupted, single_keys
 from ground.station.console.summary import has_flown, unconfirmed_stops
 from ground.station.errors import StationError
 from ground.station.station import Station
@@ -20,6 +22,7 @@ class Ending(NamedTuple):
     outcome: Outcome
     failure: str  # what cut the session short, if anything
     as_intended: bool  # the run was completed, or the operator chose not to start one
+    by_ctrl_c: bool
 
 
 def operate(
@@ -27,16 +30,17 @@ def operate(
 ) -> Ending:
     """Closes the station, which aborts any craft that is still armed or flying."""
     failure = ""
-    with deferred_signals() as check_for_signal, station:
+    signals: list[int] = []  # only noted, so that a second Ctrl-C cannot cut an abort short
+
+    def check_for_signal() -> None:
+        if signals:
+            raise Interrupted
+
+    with catching_signals(signals.append, signal.SIGQUIT), station:
         try:
             if batch:
-                fly_unattended(
-                    station,
-                    profile,
-                    delay_s,
-                    lambda line: console.print(Text(line), soft_wrap=True),
-                    check_for_signal,
-                )
+                say = partial(say_if_possible, stream=sys.stderr if console.stderr else sys.stdout)
+                fly_unattended(station, profile, delay_s, say, check_for_signal)
             else:
                 with single_keys(sys.stdin.fileno()) as pressed:
 
@@ -52,6 +56,6 @@ def operate(
             failure = str(error)
     outcome = station.outcome
     if outcome.completed:
-        return Ending(outcome, "", True)
+        return Ending(outcome, "", True, False)
     left_unflown = not (batch or failure or has_flown(outcome) or unconfirmed_stops(outcome))
-    return Ending(outcome, failure, left_unflown)
+    return Ending(outcome, failure, left_unflown, signal.SIGINT in signals)

@@ -1,12 +1,13 @@
 """What is left on the terminal, or handed to a script, when the station closes."""
 
+from dataclasses import asdict
 from typing import Any
 
 from rich.console import Console
 from rich.text import Text
 
 from flight.link.ground.messages import RunState
-from ground.station.console.display import fault_line, flight_table, link_table, loss_fraction
+from ground.station.console.display import bad_frames, fault_line, flight_table, link_table
 from ground.station.views import CraftView, Outcome
 
 
@@ -27,9 +28,9 @@ def print_summary(outcome: Outcome, console: Console) -> None:
 
 def unconfirmed_stops(outcome: Outcome) -> list[str]:
     return [
-        f"craft {view.craft} did not acknowledge {view.unanswered}; check that its valves are shut"
+        f"craft {view.number} did not acknowledge {order.upper()}; check that its valves are shut"
         for view in outcome.craft
-        if view.unanswered
+        if (order := view.unacknowledged)
     ]
 
 
@@ -40,10 +41,7 @@ def has_flown(outcome: Outcome) -> bool:
 def summary_json(outcome: Outcome) -> dict[str, Any]:
     return {
         "passed": outcome.completed,
-        "faults": [
-            {"t_s": f.t_s, "craft": f.craft, "name": f.name, "index": f.index, "message": f.message}
-            for f in outcome.faults
-        ],
+        "faults": [asdict(fault) for fault in outcome.faults],
         "craft": [_craft_json(view) for view in outcome.craft],
     }
 
@@ -51,12 +49,14 @@ def summary_json(outcome: Outcome) -> dict[str, Any]:
 def _craft_json(view: CraftView) -> dict[str, Any]:
     reading = view.reading
     return {
+        "number": view.number,
         "state": view.state.name.lower(),
         "phase": None if view.phase is None else view.phase.name.lower(),
-        "unacknowledged": view.unanswered.lower() or None,
+        "unacknowledged": view.unacknowledged,
         "fuel_used_g": 1000 * reading.fuel_used_kg if reading else None,
         "worst_loop_time_s": reading.worst_loop_time_us / 1e6 if reading else None,
         "overruns": reading.overruns if reading else None,
         "address": view.link.address,
-        "loss_fraction": loss_fraction(view.link),
+        "loss_fraction": view.link.loss_fraction,
+        "bad_frames": bad_frames(view),
     }

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from flight.config.schema import validate
 from flight.config.sensors import MotionCapture
 from flight.errors import InputError
-from flight.link.board.samples import store_samples
+from flight.link.board.samples import SampleQueue
 from flight.messages import Sample
 from flight.mocap import PoseSender
 from flight.mocap.feed import PoseFeed
@@ -76,7 +76,7 @@ def test_without_a_stamp_it_is_arrival_less_latency():
 
 
 def test_lost_poses_are_left_for_the_control_step_to_refuse():
-    assert math.isnan(sample("POSE1 0 NaN nan -nan 0 0 0 1").position_m[0])
+    assert math.isnan(sample("POSE1 0 NaN nan -nan(ind) 0 0 0 1").position_m[0])
     assert sample("POSE1 0 0 0 0 0 0 0 0").quaternion == (0, 0, 0, 0)
 
 
@@ -120,12 +120,14 @@ def test_each_craft_takes_its_own_body():
         b"POSE2 0 1 2 3 0 0 0 1",
         b"POSE1 0 1 2 3 0 0 1",
         b"POSE1 0 1,5 2,5 3,5 0 0 0 1",
+        b"POSE1 0 1,5 2 3 0 0 0 1",  # or it would pass for x = 1, y = 5 and a stamp
+        b"POSE1,0,1,,3,0,0,0,1,12.5",
         b"POSE1 0 1 2 x 0 0 0 1",
         b"POSE1 0 1e300 2 3 0 0 0 1",
         b"POSE1 0 1 2 3 0 0 0 1 nan",
         b"POSE1 0 1 2 3 0 0 0 1\n" * 400,
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_malformed_datagrams_are_counted_and_ignored(datagram):
     feed = PoseFeed(MotionCapture(), 0)
@@ -140,7 +142,8 @@ def test_whatever_is_accepted_fits_in_a_sample(lines):
     for numbers in lines:
         feed.feed(f"POSE1 0 {' '.join(map(str, numbers))}".encode(), 0)
     rows = feed.take_samples()
-    store_samples(rows, 0, Sample.rows(8))
+    (queue := SampleQueue()).add(rows, 0)
+    assert queue.move_into(Sample.rows(8)) == len(rows)
     assert len(rows) + feed.malformed == len(lines)
     assert all(-11_000_000 < row.t_us < 0 for row in rows)
 
@@ -156,9 +159,12 @@ def test_a_receiver_on_loopback_says_what_it_is_waiting_for():
         with PoseSender(receiver.name) as sender:
             sender.send("puck", [1, 2, 3], [0, 0, 0, 1])
             wait_until(lambda: "set mocap.bodies to one of puck" in receiver.unready())
-            sender.send(0, [1, 2, 3], [0, 0, 0, 1], 12.5)
+            sender.send(0, [0, 0, 0], [0, 0, 0, 0])
             wait_until(lambda: receiver.feed.poses)
+            assert "check that the cameras see it" in receiver.unready()
+            sender.send(0, [1, 2, 3], [0, 0, 0, 1], 12.5)
+            wait_until(lambda: receiver.feed.seen_us)
             with pytest.raises(InputError, match="no space or comma"):
                 sender.send("Body 1", [1, 2, 3], [0, 0, 0, 1])
-        assert [row.position_m for row in receiver.take_samples()] == [(1, 2, 3)]
+        assert [row.position_m for row in receiver.take_samples()] == [(0, 0, 0), (1, 2, 3)]
         assert "Malformed datagrams: 1" in receiver.tally()

@@ -21,9 +21,7 @@ from sim.board.rig import Rig
 
 
 @pytest.fixture
-def refusal(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
-
+def refusal(tmp_path, capsys):
     def run(*arguments):
         defaults = ["--ground", "tcp://127.0.0.1:0", "--log", str(tmp_path / "log.mcap")]
         assert cli.main(["spiral", *defaults, *map(str, arguments)]) == 2
@@ -61,6 +59,11 @@ def test_a_port_in_use_is_named(refusal):
 def test_a_board_for_another_vehicle_is_refused(refusal, address):
     with board(address, valve_count=8) as port:
         assert "the board has 8 valves, and the vehicle 12" in refusal("--board", port)
+
+
+def test_set_changes_the_crafts_keys_and_passes_over_the_grounds(refusal):
+    options = "--board", "loop://", "--set", "plan.craft=3", "--set", "control.rate_hz=500"
+    assert "with --set: control.rate_hz" in refusal(*options)
 
 
 def test_a_stepped_board_is_refused_in_real_time(refusal):

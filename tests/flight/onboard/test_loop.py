@@ -5,14 +5,14 @@ from contextlib import closing
 import pytest
 
 from flight.faults import Fault
-from flight.link.board.messages import Framer, Pose, wrapped
+from flight.link.board.messages import Arm, Disarm, Framer, Hello, Pose, State, wrapped
 from flight.link.board.samples import SampleRow
 from flight.link.ground.ports import listen
 from flight.messages import Phase, SampleKind
 from flight.onboard.pacing import RealTime
 from flight.onboard.process import FlightProcess, Wiring
 from flight.onboard.recorder import Recorder
-from sim.board.emulated import EmulatedBoard
+from sim.board.emulated import BOOT_CLOCK_US, EmulatedBoard
 from tests.flight.onboard.testbed import short_mission
 
 ZERO_US, SENSOR_BOOT_US = 100_000, 777_000_000
@@ -34,9 +34,11 @@ class Cable:
 
 
 class Craft:
-    def __init__(self, ground, log):
+    discarded = 0
+
+    def __init__(self, ground, log, valve_board=None):
         self.now_us, self.captured, self.mission = 0, [], short_mission()
-        self.valves = Cable(EmulatedBoard(12, False), lambda: self.now_us)
+        self.valves = Cable(valve_board or EmulatedBoard(12, False), lambda: self.now_us)
         self.sensors = Cable(EmulatedBoard(0, False, SENSOR_BOOT_US), lambda: self.now_us)
         config, self.recorder = self.mission.settings, Recorder(log)
         pace = RealTime(config, lambda: self.now_us)
@@ -101,6 +103,30 @@ def test_one_lost_command_is_named_and_the_run_goes_on(craft):
     craft.valves.carries_commands = True
     assert craft.fly(10) == [Fault.COMMAND_MISSED]
     assert craft.valves.board.valves.supply_open
+
+
+def test_a_command_that_was_late_in_an_earlier_run_is_not_charged_to_this_one(tmp_path):
+    board, framer = EmulatedBoard(12, False), Framer()
+    board.exchange(framer.frame(Hello(7)) + framer.frame(Arm(7, 1, BOOT_CLOCK_US - 1, 9, 9, 12)))
+    with closing(listen("tcp://127.0.0.1:0")) as ground:
+        craft = Craft(ground, tmp_path / "log.mcap", board)
+        assert craft.fly(3) == []
+    assert craft.process.links.boards.links[0].status.refused == 1
+
+
+def test_the_last_disarming_is_repeated_until_the_board_confirms_it(craft):
+    craft.fly(2)
+    write, lost = craft.valves.write, [Framer().frame(Disarm())]
+    craft.valves.write = lambda data: lost.remove(data) if data in lost else write(data)
+    craft.process.links.shut_valves()
+    assert not lost and craft.valves.board.valves.state == State.DISARMED
+    assert not craft.process.links.boards.live
+
+
+def test_malformed_poses_are_counted_with_the_loops_health(craft):
+    craft.discarded = 3
+    craft.fly(1)
+    assert craft.process.loop.health.mocap_discarded == 3
 
 
 def test_a_log_that_cannot_be_written_is_named(craft):

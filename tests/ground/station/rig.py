@@ -14,8 +14,9 @@ from flight.link.ground.downlink import LoopHealth
 from flight.link.ground.endpoint import GroundEndpoint
 from flight.link.ground.messages import RunState
 from flight.messages import Command, Inputs, Outputs, Phase
-from ground.station.impairment import ImpairedPort
-from ground.station.station import Station
+from ground.runs.link_faults import ImpairedPort
+from ground.station import Station
+from sim.board.line import Impairments
 
 TICK_US = 10_000
 LINE_BYTES_PER_S = 5760  # 57.6 kbit/s, with a start and a stop bit
@@ -56,9 +57,11 @@ def long_profile(craft=1, segments=150, seed=0):
 class StandInCraft:
     """The loop of a flight process, with a script in place of the control step."""
 
-    def __init__(self, craft, port, clock_offset_us=0, period_us=1_000_000, run_s=10.0):
+    def __init__(
+        self, craft, port, clock_offset_us=0, period_us=1_000_000, run_s=10.0, redefining=False
+    ):
         self.craft, self.port, self.clock_offset_us = craft, port, clock_offset_us
-        self.period_us, self.run_s = period_us, run_s
+        self.period_us, self.run_s, self.redefining = period_us, run_s, redefining
         self.endpoint = GroundEndpoint(spheres_config(), craft)
         self.inputs, self.outputs = Inputs.new(), Outputs.new()
         self.cycle = 0
@@ -77,7 +80,7 @@ class StandInCraft:
             endpoint.fill(self.inputs)
             self.heard += [peer.copy() for peer in self.inputs.peers[: self.inputs.peer_count]]
             phase = self._step(t_us)
-            endpoint.report(self.outputs, LoopHealth(300 + self.cycle, 1500, 2, 1))
+            endpoint.report(self.outputs, LoopHealth(300 + self.cycle, 1500, 2, 1, 4))
             if phase != Phase.MANEUVER:
                 endpoint.finish()
 
@@ -89,10 +92,10 @@ class StandInCraft:
             phase = Phase.SAFE
         shared, telemetry = self.outputs["shared"], self.outputs["telemetry"]
         position_m = [self.craft + 1 / 3, t_us / 7e6, -0.1]
-        shared = self.outputs["shared"]
         shared["t_us"], shared["ready_us"], shared["craft"] = t_us, 123_456_789_012, self.craft
         shared["phase"], shared["located"] = phase, True
         shared["position_m"], shared["velocity_m_s"] = position_m, 1e-7
+        shared["station_m"] = 0.5 * self.redefining
         self.sent[t_us] = shared.copy()
         telemetry["t_s"], telemetry["phase"], telemetry["located"] = t_us / 1e6, phase, True
         telemetry["estimate"] = (position_m, 0, [0, 0, np.sin(0.01), np.cos(0.01)], 0)
@@ -141,13 +144,12 @@ class Rig:
         self.t_us = self.channel_free_us = 1_000_000_000
         self.channel_bytes = 0
         self.craft, self.uplinks, self.ports = [], [], []
+        impairments = Impairments(loss, corruption, delay_s=delay_s)
         for i in range(craft):
             ground, onboard = LineEnd(f"line {i}", self), LineEnd("", self)
             ground.other, onboard.other = onboard, ground
             self.uplinks.append(ground)
-            self.ports.append(
-                ImpairedPort(ground, loss, delay_s, corruption, 10 * seed + i, self._now_s)
-            )
+            self.ports.append(ImpairedPort(ground, impairments, 10 * seed + i, self.now_us))
             self.craft.append(StandInCraft(i, onboard, self.CLOCK_OFFSETS_US[i], **settings))
         self.stop()
 
@@ -190,6 +192,3 @@ class Rig:
         self.t_us += TICK_US // 2
         for craft in self.craft:
             craft.tick(self.t_us)
-
-    def _now_s(self):
-        return self.t_us / 1e6

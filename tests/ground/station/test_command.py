@@ -14,6 +14,7 @@ from flight.errors import InputError
 from flight.link.ground.ports import listen
 from ground.cli import app
 from ground.planners.profile_file import write_profile
+from tests.docs.test_docs import python_blocks
 from tests.ground.station.rig import StandInCraft, dashes
 
 
@@ -58,11 +59,21 @@ def station(*arguments):
 
 def test_a_batch_run_completes_and_prints_one_json_object(formation, profile_file):
     craft, links = formation
-    result = station(profile_file, *links, "--batch", "--json")
+    result = station(profile_file, *links, "--batch", "--json", "--start-delay-s", "1.5")
     summary = json.loads(result.stdout)
     assert (result.exit_code, summary["passed"], summary["faults"]) == (0, True, [])
     assert [each["address"] for each in summary["craft"]] == [links[3], links[1]]
     assert craft[1].endpoint.upload.track.tobytes() == dashes(2).tracks[1].tobytes()
+
+
+@pytest.mark.slow
+def test_the_documented_script_flies_a_run(formation, profile_file, capsys):
+    [script], (_, links) = python_blocks("ground-link.md"), formation
+    script = script.replace("tcp://127.0.0.1:17600", links[1]).replace(
+        "tcp://127.0.0.1:17601", links[3]
+    )
+    exec(script.replace("out/profile.json", profile_file), {})
+    assert capsys.readouterr().out == "True ()\n"
 
 
 def test_a_craft_that_cannot_arm_ends_a_batch_with_status_1(formation, profile_file):
@@ -78,7 +89,7 @@ def test_a_craft_that_cannot_arm_ends_a_batch_with_status_1(formation, profile_f
     [
         ([], "needs a terminal"),
         (["--batch", "--link", "loop://"], "is for 2 craft"),
-        (["--batch", "--start-delay", "0"], "start delay must be"),
+        (["--batch", "--start-delay-s", "0"], "--start-delay-s: should be from"),
         (["--batch", "--set", "seed=1"], "is a profile"),
     ],
 )

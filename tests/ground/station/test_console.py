@@ -1,16 +1,16 @@
 import io
 import os
-import signal
 import termios
 
 import pytest
 from rich.console import Console
 
+from flight.faults import Fault
 from flight.link.ground.messages import RunState
 from flight.messages import Command
 from ground.station.console.batch import fly_unattended
 from ground.station.console.interactive import Session
-from ground.station.console.keyboard import Interrupted, deferred_signals, single_keys
+from ground.station.console.keyboard import single_keys
 from tests.ground.station.rig import Rig, dashes
 
 
@@ -35,6 +35,19 @@ def test_three_craft_in_flight_fit_a_small_terminal():
     lines = shown(session).splitlines()
     assert len(lines) <= 24 and "…" not in "".join(lines)
     assert ["2", "maneuver", "2.0", "5.0", "1.1", "0.0", "2.00"] in [s.split()[:7] for s in lines]
+
+
+def test_what_is_urgent_is_above_the_tables_which_many_craft_push_off_the_screen():
+    rig = Rig()
+    session = session_after("urg", rig)
+    rig.craft[1].faults_to_raise = [(Fault.THRUSTER_WEAK, 7, 0.5)]
+    rig.run(3)
+    rig.uplinks[0].passes = lambda frame: False
+    session.press(" ")
+    assert shown(session).splitlines()[3:5] == [
+        "Craft 0 has yet to acknowledge the abort.",
+        "Newest fault: craft 1, thruster_weak of thruster 7",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -70,7 +83,7 @@ def test_text_from_the_user_or_a_craft_stays_text():
     rig = Rig()
     rig.craft[0].endpoint.not_ready = "[/bold]\x1b[2J"
     text = shown(session_after("ur", rig, title="[red]mine.toml"))
-    assert "[red]mine.toml" in text and "[/bold]?[2J" in text
+    assert "[red]mine.toml" in text and r"[/bold]\x1b[2J" in text
 
 
 def test_an_unattended_run_tells_each_change_once():
@@ -90,12 +103,3 @@ def test_keys_come_singly_arrows_are_not_orders_and_the_terminal_is_restored():
     assert (keys, termios.tcgetattr(terminal)) == ("r", before)
     os.close(keyboard)
     os.close(terminal)
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_waits_until_it_is_asked_for(number):
-    with deferred_signals() as check:
-        check()
-        signal.raise_signal(number)
-        with pytest.raises(Interrupted):
-            check()

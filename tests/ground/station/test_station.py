@@ -7,6 +7,7 @@ from flight.link.ground.messages import Ack, Action, Order, RunState
 from flight.messages import Command, Phase
 from ground.station.errors import StationError
 from ground.station.station import Station
+from sim.board.line import Impairments
 from tests.ground.station.rig import LINE_BYTES_PER_S, Rig, StandInCraft, dashes
 
 
@@ -53,7 +54,7 @@ def test_telemetry_shows_error_fuel_and_loop_health():
     assert reading.error_m == pytest.approx(0.005)  # 3, 4, 5
     assert reading.attitude_error_rad == pytest.approx(0.02)
     assert reading.fuel_used_kg == pytest.approx(0.002)
-    assert reading[-5:] == (311, 311, 1500, 2, 1)
+    assert reading[-6:] == (311, 311, 1500, 2, 1, 4)
 
 
 def test_shared_states_reach_every_other_craft_bit_for_bit():
@@ -66,9 +67,11 @@ def test_shared_states_reach_every_other_craft_bit_for_bit():
             assert peer == rig.craft[peer.craft].sent[peer.t_us]
 
 
-@pytest.mark.parametrize("rate_hz", [1, 10, 100])
-def test_three_craft_fit_one_57_6_kbit_channel_even_in_a_storm_of_faults(rate_hz):
-    rig = Rig(3, period_us=1_000_000 // rate_hz)
+@pytest.mark.parametrize(
+    ("rate_hz", "redefining", "shares"), [(1, False, 3), (100, False, 19), (10, True, 13)]
+)
+def test_three_craft_fit_57_6_kbit_s_even_in_a_storm_of_faults(rate_hz, redefining, shares):
+    rig = Rig(3, period_us=1_000_000 // rate_hz, redefining=redefining)
     rig.flying()
     for craft in rig.craft:
         craft.faults_to_raise = [(6, i % 9, 1.0) for i in range(2000)]
@@ -76,7 +79,7 @@ def test_three_craft_fit_one_57_6_kbit_channel_even_in_a_storm_of_faults(rate_hz
     before = rig.channel_bytes
     rig.run(4)
     assert (rig.channel_bytes - before) / 4 < 0.9 * LINE_BYTES_PER_S
-    assert len(rig.craft[0].heard) >= 2 * (4 * min(rate_hz, 5) - 1)
+    assert len(rig.craft[0].heard) >= 2 * shares
 
 
 @pytest.mark.parametrize("lost", [Action.SCHEDULE, Action.GO])
@@ -152,7 +155,7 @@ def test_hold_and_abort_get_through_half_the_packets_being_lost(order, phase):
     rig = Rig(3, run_s=100)
     station = rig.flying()
     for port in rig.ports:
-        port.loss = 0.5
+        port.impairments = Impairments(loss=0.5)
     getattr(station, order)()
     outcome = station.wait(30)
     assert not outcome.completed
@@ -162,12 +165,12 @@ def test_hold_and_abort_get_through_half_the_packets_being_lost(order, phase):
 def test_an_unacknowledged_abort_is_reported_kept_up_and_not_replaced_by_a_hold():
     rig = Rig(run_s=100)
     station = rig.flying()
-    rig.ports[1].loss = 1.0
+    rig.ports[1].impairments = Impairments(loss=1.0)
     with pytest.raises(StationError, match="craft 1 did not acknowledge ABORT"):
         station.abort()
     station.hold(wait=False)
-    assert station.craft[1].unanswered == "ABORT"
-    rig.ports[1].loss = 0.0
+    assert station.craft[1].unacknowledged == "abort"
+    rig.ports[1].impairments = Impairments(loss=0.0)
     rig.run(0.3)
     assert rig.craft[1].endpoint.command == Command.ABORT
 
@@ -181,7 +184,7 @@ def test_a_late_answer_to_an_earlier_order_does_not_acknowledge_an_abort():
     station.abort(wait=False)
     line.write(b"".join(old))
     rig.run(0.5)
-    assert old and station.craft[0].unanswered == "ABORT"
+    assert old and station.craft[0].unacknowledged == "abort"
 
 
 def test_leaving_the_block_aborts_a_run():
@@ -189,6 +192,13 @@ def test_leaving_the_block_aborts_a_run():
     with pytest.raises(ZeroDivisionError), rig.flying():
         _ = 1 / 0
     assert [craft.endpoint.command for craft in rig.craft] == [Command.ABORT] * 2
+
+
+def test_an_abort_that_cannot_be_sent_is_not_passed_over_in_silence():
+    with Rig().station() as station:
+        pass
+    with pytest.raises(StationError, match="closed, so ABORT cannot be sent"):
+        station.abort(wait=False)
 
 
 def test_a_second_station_can_take_over_a_run_and_stop_it():
@@ -252,14 +262,15 @@ def test_a_craft_that_withdraws_in_the_countdown_keeps_the_others_from_starting(
 def test_every_fault_arrives_once_and_in_order_with_its_hint_despite_loss():
     rig = Rig(run_s=3, seed=4)
     station = rig.flying()
-    rig.ports[1].loss = 0.4
-    rig.craft[1].faults_to_raise = [(Fault.NAVIGATION_LOST, i, 2.5) for i in range(11)]
+    rig.ports[1].impairments = Impairments(loss=0.4)
+    rig.craft[1].faults_to_raise = [(Fault.THRUSTER_WEAK, i, 0.25) for i in range(11)]
     rig.craft[1].faults_to_raise.append((999, -1, 0))
     *faults, unknown = station.wait(60).faults
-    assert [(f.craft, f.name, f.index) for f in faults] == [
-        (1, "navigation_lost", i) for i in range(11)
+    assert [(f.craft, f.name, f.thruster) for f in faults] == [
+        (1, "thruster_weak", i) for i in range(11)
     ]
-    assert "for 2.5 s" in faults[0].message and unknown.name == "fault_999"
+    assert "25% of its force" in faults[0].message
+    assert (unknown.name, unknown.thruster) == ("fault_999", None)
 
 
 def test_a_link_lost_while_armed_is_named_once_it_is_back():

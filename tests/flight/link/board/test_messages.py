@@ -2,9 +2,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flight.limits import MAX_SAMPLES
 from flight.link.board.host import BoardLink
 from flight.link.board.messages import Fire, Pulse, from_packet, to_packet
-from flight.link.board.samples import SampleRow, readings_of, rows_of, store_samples
+from flight.link.board.samples import SampleQueue, SampleRow, readings_of, rows_of
 from flight.link.packets import Packet, encode_frame
 from flight.messages import Sample, SampleKind
 
@@ -46,10 +47,18 @@ def test_samples_cross_the_link_bit_for_bit_with_one_packet_for_each_ping():
         ]
     )
     readings = [from_packet(to_packet(reading)) for reading in readings_of(sent, 700)]
-    received = Sample.rows(5)
-    store_samples([row for each in readings for row in rows_of(each, each.time_us)], 700, received)
-    assert len(readings) == 4
+    received, queue = Sample.rows(5), SampleQueue()
+    queue.add([row for each in readings for row in rows_of(each, each.time_us)], 700)
+    assert (len(readings), queue.move_into(received)) == (4, 5)
     assert received.tobytes() == sent.tobytes()
+
+
+def test_of_more_samples_than_a_cycle_takes_the_newest_wait_for_the_next():
+    received, queue = Sample.rows(MAX_SAMPLES), SampleQueue()
+    queue.add([SampleRow(t_us, SampleKind.POSE) for t_us in range(3 * MAX_SAMPLES)], 0)
+    taken = [(queue.move_into(received), received.t_us[0]) for _ in range(2)]
+    assert taken == [(MAX_SAMPLES, 0), (MAX_SAMPLES, 2 * MAX_SAMPLES)]
+    assert queue.move_into(received) == 0
 
 
 def test_readings_that_are_not_finite_are_dropped():
