@@ -42,7 +42,9 @@ def image_trade(
 
     with showing_compilation():
         opened = open_scenario(scenario, overrides)
-        result = write_image_trade(opened, observations, arc_deg, runs, out)
+        result = write_image_trade(
+            opened, observations=observations, arcs_deg=arc_deg, runs=runs, out=out
+        )
     if as_json:
         say_json(result.to_json())
     else:

@@ -125,10 +125,8 @@ def flown_paths(flights: Sequence[Flight], profile: Profile, settings: Settings)
         on_profile: Any = telemetry[np.isin(telemetry.phase, (Phase.MANEUVER, Phase.HOLD))]
         if len(on_profile) == 0:
             raise NoPicture(f"craft {flight.number} never began the maneuver")
-        tracking, zero_s = (
-            track_flight(flight, profile, track, settings),
-            on_profile.profile_start_s[0],
-        )
+        tracking = track_flight(flight, profile, track, settings)
+        zero_s = on_profile.profile_start_s[0]
         last_s = min(on_profile.t_s[-1] + settings.period_s, tracking.t_s[-1])
         # The last cycle of a completed run may start just before the profile's end.
         finished = on_profile.phase[-1] == Phase.HOLD

@@ -4,6 +4,7 @@ import numpy as np
 
 from flight.compiled.records import Floats
 from ground.imaging.fourier import Complexes, wave_sum
+from ground.planners.progress import searching
 
 
 def reconstruct(
@@ -22,10 +23,12 @@ def reconstruct(
     dirty = wave_sum(uv, weights * measured, axis_rad, axis_rad) + flux
     step = 0.9 / _largest_gain(response, pixels)
     image = ahead = np.zeros_like(dirty)
-    for iteration in range(iterations):
-        gradient = _filtered(ahead, response) - dirty
-        before, image = image, np.maximum(ahead - step * gradient, 0)
-        ahead = image + iteration / (iteration + 3) * (image - before)
+    with searching("Reconstructing the image", iterations) as progress:
+        for iteration in range(iterations):
+            gradient = _filtered(ahead, response) - dirty
+            before, image = image, np.maximum(ahead - step * gradient, 0)
+            ahead = image + iteration / (iteration + 3) * (image - before)
+            progress.advance()
     return image
 
 

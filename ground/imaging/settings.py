@@ -11,7 +11,7 @@ from flight.errors import InputError
 from ground.imaging.scenes import DEFAULT_SCENE, SYNTHETIC, load_scene
 
 Aperture = Annotated[Positive, Field(ge=1e-4, le=100)]
-Wavelength = Annotated[Positive, Field(ge=1e-12, le=100)]
+Wavelength = Annotated[Positive, Field(ge=1e-12, le=1e3)]
 DEFAULT_APERTURE_M, DEFAULT_WAVELENGTH_M = 0.05, 550e-9
 
 

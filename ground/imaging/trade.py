@@ -1,5 +1,6 @@
 """Stop and stare against drift through: image error for fuel, both flown in closed loop."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flight.errors import InputError
-from ground.analysis.summary import summarise
 from ground.imaging.flown import NoPicture, camera_for, flown_paths, planned_picture
 from ground.imaging.picture import Camera, difference, take_picture
 from ground.planners.progress import searching
 from ground.planners.spirals.parameters import ObservingParameters
 from ground.runs.mission import Mission
-from ground.runs.simulated import flights_of, start_simulation
+from ground.runs.simulated import fly
 from ground.scenarios.scenario import MAX_SEED, Scenario
 
 OBSERVATIONS = (6, 9, 12, 18, 24)
@@ -63,39 +63,55 @@ def compare_maneuvers(
     runs: int = RUNS,
 ) -> Trade:
     """Fly the scenario's spiral each way, with the same duration, exposures, seeds and scene."""
-    arcs = [None, *sorted(set(arcs_deg))]
-    count = len(arcs) * len(set(observations)) * runs
-    if not 1 <= count <= MAX_FLIGHTS:
-        raise InputError(f"a trade takes 1 to {MAX_FLIGHTS} flights, designs by runs; got {count}")
-    if not (all(n > 0 for n in observations) and all(0 < arc < np.inf for arc in arcs_deg)):
-        raise InputError("numbers of observations and arcs must be finite and more than 0")
-    shared = _shared_keys(scenario)
-    designs = [Design(n, arc) for arc in arcs for n in sorted(set(observations))]
-    missions, left_out = {}, {}
-    with searching("Planning", len(designs)) as progress:
-        for design in designs:
-            own = {"kind": design.kind, **design._asdict()}
-            table = {key: value for key, value in (shared | own).items() if value is not None}
-            try:
-                missions[design] = Mission.prepare(scenario.changed({"plan": table}))
-            except InputError as error:
-                left_out[design] = str(error).removeprefix(f"{scenario.path} with --set: ")
-            progress.advance()
+    designs = _designs(observations, arcs_deg, runs)
+    missions, left_out = _planned(scenario, designs)
     _require_both_kinds(scenario, list(missions), left_out)
-
     # One camera for all, so that every image is held against the same ideal.
-    cameras = [camera_for(each.plan.profile, each.settings) for each in missions.values()]
+    with scenario.named_in_errors():
+        cameras = [camera_for(each.plan.profile, each.settings) for each in missions.values()]
     camera, notes = max(cameras, key=lambda each: each[0].longest_baseline_m)
     points = []
-    with searching("Flying", len(missions)) as progress:
+    with searching("Flying designs", len(missions)) as progress:
         for design, mission in missions.items():
             try:
-                points.append(_fly(design, mission, camera, runs))
+                points.append(_flown(design, mission, camera, runs))
             except NoPicture as reason:
                 left_out[design] = str(reason)
             progress.advance()
     _require_both_kinds(scenario, [point.design for point in points], left_out)
     return Trade(tuple(points), left_out, runs, tuple(notes))
+
+
+def _designs(observations: Sequence[int], arcs_deg: Sequence[float], runs: int) -> list[Design]:
+    for name, values in (("observations", observations), ("arc-deg", arcs_deg), ("runs", [runs])):
+        for value in values:
+            if not 0 < value < math.inf:
+                raise InputError(f"--{name}: must be finite and more than 0; got {value}")
+    arcs, counts = [None, *sorted(set(arcs_deg))], sorted(set(observations))
+    designs = [Design(count, arc_deg) for arc_deg in arcs for count in counts]
+    if len(designs) * runs > MAX_FLIGHTS:
+        raise InputError(
+            f"--runs: {runs} runs of {len(designs)} designs is over the limit of {MAX_FLIGHTS} "
+            "flights"
+        )
+    return designs
+
+
+def _planned(
+    scenario: Scenario, designs: list[Design]
+) -> tuple[dict[Design, Mission], dict[Design, str]]:
+    """Those that can be flown, and why the others cannot."""
+    shared, missions, left_out = _shared_keys(scenario), {}, {}
+    with searching("Planning designs", len(designs)) as progress:
+        for design in designs:
+            keys = shared | {"kind": design.kind, **design._asdict()}
+            table = {key: value for key, value in keys.items() if value is not None}
+            try:
+                missions[design] = Mission.prepare(scenario.changed({"plan": table}))
+            except InputError as error:
+                left_out[design] = str(error).removeprefix(str(scenario.path)).partition(": ")[2]
+            progress.advance()
+    return missions, left_out
 
 
 def _shared_keys(scenario: Scenario) -> dict[str, Any]:
@@ -127,14 +143,11 @@ def _require_both_kinds(
             )
 
 
-def _fly(design: Design, mission: Mission, camera: Camera, runs: int) -> TradePoint:
+def _flown(design: Design, mission: Mission, camera: Camera, runs: int) -> TradePoint:
     profile, settings = mission.plan.profile, mission.settings
     planned, figures, passed = planned_picture(camera, profile, settings), [], 0
     for run in range(runs):
-        lockstep = start_simulation(mission, (settings.seed + run) % (MAX_SEED + 1))
-        lockstep.run()
-        flights = flights_of(lockstep)
-        summary = summarise(flights, profile, settings, mission.ideal_n_s)
+        flights, summary = fly(mission, (settings.seed + run) % (MAX_SEED + 1))
         flown = flown_paths(flights, profile, settings)
         picture = take_picture(camera, flown.exposures_s, flown.true, flown.known)
         fuel_g = float(np.mean([craft.fuel_g for craft in summary.craft]))

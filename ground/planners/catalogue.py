@@ -19,7 +19,7 @@ from ground.planners.sampling import dv_axes_m_s
 
 # Each module has a class `Parameters` and a function `plan(parameters, limits) -> Plan | Study`.
 _MODULES = {
-    "spiral": "spirals.continuous",
+    "spiral": "spirals.spiral",
     "stop-and-stare": "spirals.stop_and_stare",
     "drift-through": "spirals.drift_through",
     "coverage": "spirals.coverage",

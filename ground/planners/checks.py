@@ -11,7 +11,7 @@ from flight.guidance.profile import Profile
 from flight.limits import MAX_CRAFT, MAX_DURATION_S, MAX_SEGMENTS
 from ground.planners.limits import Limits
 from ground.planners.plan import PlanParameters, Problem
-from ground.planners.sampling import path_times_s, segment_times_s
+from ground.planners.sampling import closest_approach, path_times_s, segment_times_s
 
 _ROUNDING = 1e-9
 _LARGEST_JUMP = 1e-6
@@ -90,11 +90,8 @@ def _check_separation(
 ) -> float | None:
     if len(paths_m) == 1:
         return None
-    distance_m, time_s, first, second = min(
-        (*_closest_approach(times_s, paths_m[second] - paths_m[first]), first, second)
-        for second in range(len(paths_m))
-        for first in range(second)
-    )
+    distance_m, sample, first, second = closest_approach(paths_m)
+    time_s = np.interp(sample, np.arange(len(times_s)), times_s)
     least_m = limits.config.least_separation_m
     if distance_m < least_m - _ROUNDING:
         _refuse(
@@ -105,17 +102,6 @@ def _check_separation(
             "vehicle.radius_m, plus arena.clearance_m)",
         )
     return distance_m
-
-
-def _closest_approach(times_s: Floats, offsets_m: Floats) -> tuple[float, float]:
-    """Distance and time. It looks along each step, so a fast pass between samples is seen."""
-    starts_m, steps_m = offsets_m[:-1], np.diff(offsets_m, axis=0)
-    lengths_m2 = np.maximum(np.einsum("ij,ij->i", steps_m, steps_m), 1e-30)
-    shares = np.clip(-np.einsum("ij,ij->i", starts_m, steps_m) / lengths_m2, 0, 1)
-    distances_m = np.linalg.norm(starts_m + shares[:, None] * steps_m, axis=1)
-    i = distances_m.argmin()
-    time_s = times_s[i] + shares[i] * (times_s[i + 1] - times_s[i])
-    return round(float(distances_m[i]), 12), float(time_s)
 
 
 def _check_thrust(

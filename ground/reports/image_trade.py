@@ -8,10 +8,10 @@ from typing import Any
 from flight.log.writer import software_version
 from ground.charts import Chart, Series
 from ground.imaging.trade import ARCS_DEG, OBSERVATIONS, RUNS, Design, Trade, compare_maneuvers
-from ground.outputs import fresh_paths
+from ground.outputs import fresh_paths, removed_if_empty
 from ground.reports.configuration import configuration_block
 from ground.reports.page import Notice, Page, Section, Table, write_page
-from ground.scenarios.scenario import Scenario
+from ground.scenarios.scenario import Scenario, as_scenario
 
 HEADER = ("Maneuver", "Observations", "Fuel", "Image error", "Against plan", "Smear", "Passed")
 
@@ -37,20 +37,21 @@ class TradeResult:
 
 
 def write_image_trade(
-    scenario: Scenario,
+    scenario: Scenario | str | Path,
+    *,
     observations: Sequence[int] | None = None,
     arcs_deg: Sequence[float] | None = None,
     runs: int | None = None,
     out: str | Path | None = None,
 ) -> TradeResult:
     """`out` is a folder; by default, a new one under runs/."""
-    folder = None if out is None else Path(out)
-    if folder:
-        fresh_paths(folder, "", "trade.html")  # refuses a bad folder before the flights
-    runs = RUNS if runs is None else runs
-    trade = compare_maneuvers(scenario, observations or OBSERVATIONS, arcs_deg or ARCS_DEG, runs)
-    (report,) = fresh_paths(folder, scenario.name, "trade.html")
-    write_page(_page(scenario, trade), report)
+    scenario, folder = as_scenario(scenario), None if out is None else Path(out)
+    asked = observations or OBSERVATIONS, arcs_deg or ARCS_DEG, RUNS if runs is None else runs
+    (report,) = fresh_paths(folder, scenario.name, "trade.html")  # refused before the flights
+    with removed_if_empty(None if folder else report.parent):
+        trade = compare_maneuvers(scenario, *asked)
+        (report,) = fresh_paths(report.parent, scenario.name, "trade.html")  # if taken meanwhile
+        write_page(_page(scenario, trade), report)
     return TradeResult(trade, report)
 
 

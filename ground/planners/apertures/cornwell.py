@@ -1,23 +1,24 @@
 """Cornwell arrays: apertures on a circle, placed so that their u-v points lie far apart."""
 
 from functools import lru_cache
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from flight.compiled.records import Floats
-from flight.config.schema import Count
-from flight.limits import MAX_CRAFT
 from ground.imaging.fourier import Complexes
-from ground.planners.apertures.fixed_array import ArrayParameters, Length, array_study
+from ground.planners.apertures.fixed_array import array_study
 from ground.planners.apertures.metrics import baselines, cornwell_sum, pairing
-from ground.planners.apertures.multistart import Search, SearchParameters
+from ground.planners.apertures.multistart import Search
+from ground.planners.apertures.parameters import (
+    ArrayParameters,
+    CraftCount,
+    Length,
+    SearchParameters,
+)
 from ground.planners.limits import Limits
 from ground.planners.progress import searching
 from ground.planners.rehearsal import Study
-
-CraftCount = Annotated[Count, Field(ge=2, le=MAX_CRAFT)]
 
 
 class Parameters(SearchParameters, ArrayParameters):

@@ -12,7 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ground.imaging.fourier import Complexes
-from ground.planners.apertures.fixed_array import ArrayParameters, Length, array_study
+from ground.planners.apertures.fixed_array import array_study
+from ground.planners.apertures.parameters import ArrayParameters, Length
 from ground.planners.limits import Limits
 from ground.planners.rehearsal import Study
 
@@ -31,16 +32,16 @@ class Parameters(ArrayParameters):
     """Distance between neighbouring points of the lattice."""
 
 
-class Golay(NamedTuple):
-    positions: Complexes  # in pitches, from the centre of symmetry
-    core_points: int  # u-v points nearer the origin than any lattice point that is missed
-
-
 def plan(parameters: Parameters, limits: Limits) -> Study:
     craft = parameters.craft
     positions, core_points = golay_array(craft)
     figures = {"core_points": core_points, "core_factor": core_points / (craft * (craft - 1))}
     return array_study(parameters.pitch_m * positions, parameters, figures)
+
+
+class Golay(NamedTuple):
+    positions: Complexes  # in pitches, from the centre of symmetry
+    core_points: int  # u-v points nearer the origin than any lattice point that is missed
 
 
 def golay_array(craft: int) -> Golay:

@@ -8,17 +8,18 @@ from pydantic import Field, StrictBool, model_validator
 
 from flight.config.schema import BadKey, Count, Positive
 from ground.charts import Chart, Figure, Series
+from ground.imaging.fourier import Complexes
+from ground.imaging.settings import Wavelength
 from ground.planners.apertures.budget import Amount, Budget
-from ground.planners.apertures.cornwell import CraftCount, cornwell_array
-from ground.planners.apertures.fixed_array import Wavelength
+from ground.planners.apertures.charts import coverage_chart, markers, paths_chart
+from ground.planners.apertures.cornwell import cornwell_array
 from ground.planners.apertures.metrics import as_xy, cornwell_metric, listed
-from ground.planners.apertures.multistart import SearchParameters
-from ground.planners.apertures.pictures import coverage_chart, paths_chart
+from ground.planners.apertures.parameters import CraftCount, Duration, SearchParameters, Weight
 from ground.planners.apertures.teardrop import Teardrop, best_teardrop
 from ground.planners.limits import Limits
+from ground.planners.progress import searching
 from ground.planners.rehearsal import Study, Trajectories
 
-Weight = Annotated[Positive, Field(ge=1e-15)]
 Snapshots = Annotated[Count, Field(ge=1, le=60)]
 
 _MOST_BASELINES = 600
@@ -31,7 +32,7 @@ class Parameters(SearchParameters):
     """Collectors. They keep the angles of a Cornwell array about the combiner."""
     snapshots: Snapshots = 7
     """Snapshots, evenly spaced in time."""
-    duration_s: Annotated[Positive, Field(ge=1e-3, le=1e9)] = 39_600.0
+    duration_s: Duration = 39_600.0
     """Time for one image, from rest at the combiner to rest there."""
     wavelength_m: Wavelength = 1e-5
     """Of the light."""
@@ -63,6 +64,24 @@ class Parameters(SearchParameters):
         return self
 
 
+def plan(parameters: Parameters, limits: Limits) -> Study:
+    designs = _designs(parameters)
+    design = designs[parameters.snapshots]
+    figures, notes = design.figures(), []
+    if budget := parameters.budget:
+        costs = figures["dv_m_s"], figures["peak_power_w"], parameters.duration_s
+        figures |= budget.figures(parameters.mass_kg, *costs)
+        notes = _overruns(figures, budget, parameters.duration_s)
+    figures["snapshots_m"] = listed(design.snapshots_m)
+    marks = [markers("Snapshots", design.snapshots_m), markers("Combiner", np.zeros(1, complex))]
+    charts: list[Figure] = [
+        paths_chart("Paths of the collectors", design.paths_m, marks),
+        coverage_chart(design.snapshots_m),
+        *_trade_charts(designs),
+    ]
+    return Study(design.trajectories(), figures, charts, notes=notes)
+
+
 @dataclass(frozen=True)
 class Sized:
     """A shape at the size that the weights and the duration give it."""
@@ -76,6 +95,18 @@ class Sized:
     def length_m(self) -> float:
         return (self.weight_ratio * self.parameters.wavelength_m**2 * self.duration_s**3) ** 0.25
 
+    @property
+    def paths_m(self) -> Complexes:
+        return np.outer(self.shape.path(self.shape.times), self.shape.array) * self.length_m
+
+    @property
+    def snapshots_m(self) -> Complexes:
+        return self.shape.snapshots * self.length_m
+
+    def trajectories(self) -> Trajectories:
+        instants_s = [(at_s, at_s) for at_s in self.shape.path.x[1:-1] * self.duration_s]
+        return Trajectories(self.shape.times * self.duration_s, as_xy(self.paths_m.T), instants_s)
+
     def figures(self) -> dict[str, Any]:
         shape, keys, length_m = self.shape, self.parameters, self.length_m
         accel_m_s2 = length_m / self.duration_s**2
@@ -86,40 +117,26 @@ class Sized:
             "cost": keys.effort_weight * (self.weight_ratio * metric + effort),
             "unit_cost": shape.metric + shape.effort,
             "kong_metric": metric,
-            "cornwell_metric": cornwell_metric(shape.snapshots * length_m / keys.wavelength_m),
+            "cornwell_metric": cornwell_metric(self.snapshots_m / keys.wavelength_m),
             "reach_m": shape.reach * length_m,
-            "velocity_change_m_s": shape.dv * length_m / self.duration_s,
+            "dv_m_s": shape.dv * length_m / self.duration_s,
             "path_peak_accel_m_s2": shape.peak_accel * accel_m_s2,
             "energy_j": shape.effort * power_w * self.duration_s,
             "peak_power_w": shape.peak_accel**2 * power_w,
         }
 
 
-def plan(parameters: Parameters, limits: Limits) -> Study:
-    array, duration_s = cornwell_array(parameters.craft), parameters.duration_s
+def _designs(parameters: Parameters) -> dict[int, Sized]:
+    """The best path for each number of snapshots."""
+    counts = sorted({parameters.snapshots, *parameters.compare_snapshots})
     ratio = parameters.image_weight / parameters.effort_weight
-    designs = {}
-    for count in sorted({parameters.snapshots, *parameters.compare_snapshots}):
-        shape = best_teardrop(array, count, parameters.symmetric, parameters.search)
-        designs[count] = Sized(shape, parameters, ratio, duration_s)
-    design = designs[parameters.snapshots]
-    shape, figures, notes = design.shape, design.figures(), []
-    if parameters.budget:
-        costs = figures["velocity_change_m_s"], figures["peak_power_w"], duration_s
-        figures |= parameters.budget.figures(parameters.mass_kg, *costs)
-        notes = _overruns(figures, parameters.budget, duration_s)
-    figures["snapshots_m"] = listed(shape.points * design.length_m)
-
-    paths_m = np.outer(shape.path(shape.times), array) * design.length_m
-    snapshots_m = shape.snapshots * design.length_m
-    charts: list[Figure] = [
-        paths_chart("Paths of the collectors", paths_m, snapshots_m, "The combiner is at 0, 0."),
-        coverage_chart(snapshots_m),
-        *_trade_charts(designs),
-    ]
-    windows_s = [(at_s, at_s) for at_s in shape.path.x[1:-1] * duration_s]
-    trajectories = Trajectories(shape.times * duration_s, as_xy(paths_m.T), windows_s)
-    return Study(trajectories, figures, charts, notes=notes)
+    array, designs = cornwell_array(parameters.craft), {}
+    with searching("Finding paths", len(counts)) as progress:
+        for count in counts:
+            shape = best_teardrop(array, count, parameters.symmetric, parameters.search)
+            designs[count] = Sized(shape, parameters, ratio, parameters.duration_s)
+            progress.advance()
+    return designs
 
 
 def _overruns(figures: dict[str, Any], budget: Budget, duration_s: float) -> list[str]:
@@ -141,7 +158,7 @@ def _trade_charts(designs: dict[int, Sized]) -> list[Chart]:
         "kong_metric": "Kong metric",
         "energy_j": "Energy (J)",
         "peak_power_w": "Peak power (W)",
-        "velocity_change_m_s": "Δv (m/s)",
+        "dv_m_s": "Δv (m/s)",
     }
     sweeps = (
         ("Weight", "weight_ratio", "Image weight / effort weight", 100.0, tuple(labels)),
@@ -150,7 +167,7 @@ def _trade_charts(designs: dict[int, Sized]) -> list[Chart]:
             "duration_s",
             "Time for an image (s)",
             10.0,
-            ("peak_power_w", "velocity_change_m_s"),
+            ("peak_power_w", "dv_m_s"),
         ),
     )
     charts = []

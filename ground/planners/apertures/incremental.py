@@ -1,22 +1,28 @@
 """The incremental controller: each snapshot is the best next one, given those already taken."""
 
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, field_validator, model_validator
 
 from flight.compiled.records import Floats
-from flight.config.schema import BadKey, Count, NonNegative, Positive
+from flight.config.schema import BadKey, Count, NonNegative
 from flight.errors import InputError
 from ground.charts import Chart, Figure, Series
 from ground.imaging.fourier import Complexes
-from ground.planners.apertures.cornwell import CraftCount, cornwell_array
-from ground.planners.apertures.fixed_array import Length, Wavelength
-from ground.planners.apertures.imaging_path import Weight
+from ground.imaging.settings import Wavelength
+from ground.planners.apertures.charts import coverage_chart, markers, paths_chart
+from ground.planners.apertures.cornwell import cornwell_array
 from ground.planners.apertures.metrics import listed
-from ground.planners.apertures.multistart import SearchParameters
 from ground.planners.apertures.next_snapshot import best_jointly, image_metric, next_snapshot
-from ground.planners.apertures.pictures import coverage_chart, paths_chart, plane_chart
+from ground.planners.apertures.parameters import (
+    CraftCount,
+    Duration,
+    Length,
+    SearchParameters,
+    Weight,
+)
 from ground.planners.apertures.regions import Box, Circle, Region
 from ground.planners.apertures.staring import stop_and_stare
 from ground.planners.limits import Limits
@@ -43,7 +49,7 @@ class Parameters(SearchParameters):
         default=[1.0, 1.0]
     )
     """Of the box, along x and y."""
-    step_s: Annotated[Positive, Field(ge=1e-3, le=1e9)] = 100.0
+    step_s: Duration = 100.0
     """Time for each move. An exposure lasts a fifth as long."""
     wavelength_m: Wavelength = 1.0
     """Of the light."""
@@ -79,39 +85,12 @@ def plan(parameters: Parameters, limits: Limits) -> Study:
     region, size_m = _region(parameters)
     prices, warnings = _prices(parameters, size_m)
     snapshots = _one_by_one(parameters, region, prices)
-    snapshots_m, to_metric = size_m * snapshots, (parameters.wavelength_m / size_m) ** 2
-    counts = list(range(1, len(snapshots) + 1))
-    metrics = [to_metric * image_metric(snapshots[:count]) for count in counts]
-    moves_m = np.abs(np.diff(snapshots_m, axis=0))
-    efforts = np.append(0, 12 * np.sum(moves_m**2, axis=1).cumsum() / parameters.step_s**3)
-    figures: dict[str, Any] = {
-        "image_metric": metrics[-1],
-        "effort_m2_s3": float(efforts[-1]),
-        "velocity_change_m_s": float(3 * moves_m.sum(axis=0).max() / parameters.step_s),
-        "image_metrics": metrics,
-    }
-    lines = [Series("Step by step", counts, metrics)]
-    if parameters.compare:
-        joint = _jointly(parameters, region, snapshots)
-        best = [to_metric * image_metric(each) for each in joint]
-        figures |= {"metric_over_joint": metrics[-1] / best[-1], "joint_metrics": best}
-        lines.append(Series("All at once", [len(each) for each in joint], best, style="dashed"))
-    figures["snapshots_m"] = listed(snapshots_m)
-
-    def positions_m(progress: Floats) -> Complexes:
-        steps = np.arange(len(snapshots_m))
-        return np.column_stack([np.interp(progress, steps, path_m) for path_m in snapshots_m.T])
-
-    edge_m, moves = size_m * region.outline(), paths_chart("Moves", snapshots_m, snapshots_m)
-    edge = Series(parameters.region.capitalize(), edge_m.real, edge_m.imag, style="dashed")
-    charts: list[Figure] = [
-        plane_chart(moves.title, [*moves.series, edge]),
-        coverage_chart(snapshots_m),
-        Chart("Image metric", "Snapshots", "Metric (lower is better)", lines, log_y=True),
-        Chart("Effort so far", "Snapshots", "Effort (m²/s³)", [Series("All", counts, efforts)]),
-    ]
-    trajectories = stop_and_stare(len(snapshots), parameters.step_s, positions_m)
-    return Study(trajectories, figures, charts, warnings)
+    joint = _jointly(parameters, region, snapshots) if parameters.compare else []
+    snapshots_m = size_m * snapshots
+    figures = _figures(parameters, snapshots_m, [size_m * each for each in joint])
+    charts = _charts(parameters, snapshots_m, size_m * region.outline(), figures)
+    moves = stop_and_stare(len(snapshots), parameters.step_s, partial(_between_m, snapshots_m))
+    return Study(moves, figures, charts, warnings)
 
 
 def _region(parameters: Parameters) -> tuple[Region, float]:
@@ -139,9 +118,8 @@ def _prices(parameters: Parameters, size_m: float) -> tuple[Floats, list[str]]:
 def _one_by_one(parameters: Parameters, region: Region, prices: Floats) -> Complexes:
     taken = cornwell_array(parameters.craft)[None]
     with searching("Choosing snapshots", parameters.steps) as progress:
-        search = parameters.search.showing(progress)
         for price in np.broadcast_to(prices, parameters.steps):
-            taken = np.vstack([taken, next_snapshot(taken, price, region, search)])
+            taken = np.vstack([taken, next_snapshot(taken, price, region, parameters.search)])
             progress.advance()
     return taken
 
@@ -152,8 +130,53 @@ def _jointly(parameters: Parameters, region: Region, snapshots: Complexes) -> li
     counts = range(1 if last * parameters.pairs <= _MOST_COMPARED else last, last + 1)
     arrays = []
     with searching("Placing all snapshots at once", len(counts)) as progress:
-        search = parameters.search.showing(progress)
         for count in counts:
-            arrays.append(best_jointly([snapshots[:count]], region, search))
+            arrays.append(best_jointly(snapshots[:count], region, parameters.search))
             progress.advance()
     return arrays
+
+
+def _between_m(snapshots_m: Complexes, progress: Floats) -> Complexes:
+    steps = np.arange(len(snapshots_m))
+    return np.column_stack([np.interp(progress, steps, path_m) for path_m in snapshots_m.T])
+
+
+def _efforts_m2_s3(snapshots_m: Complexes, step_s: float) -> Floats:
+    """Spent by all craft, up to each snapshot."""
+    squares_m2 = np.sum(np.abs(np.diff(snapshots_m, axis=0)) ** 2, axis=1)
+    return np.append(0, 12 * squares_m2.cumsum() / step_s**3)
+
+
+def _figures(
+    parameters: Parameters, snapshots_m: Complexes, joint_m: list[Complexes]
+) -> dict[str, Any]:
+    snapshots = snapshots_m / parameters.wavelength_m
+    metrics = [image_metric(snapshots[: last + 1]) for last in range(len(snapshots))]
+    longest_path_m = np.abs(np.diff(snapshots_m, axis=0)).sum(axis=0).max()
+    figures: dict[str, Any] = {
+        "image_metric": metrics[-1],
+        "effort_m2_s3": float(_efforts_m2_s3(snapshots_m, parameters.step_s)[-1]),
+        "dv_m_s": float(3 * longest_path_m / parameters.step_s),
+        "image_metrics": metrics,
+    }
+    if best := [image_metric(each_m / parameters.wavelength_m) for each_m in joint_m]:
+        figures |= {"metric_over_joint": metrics[-1] / best[-1], "joint_metrics": best}
+    return figures | {"snapshots_m": listed(snapshots_m)}
+
+
+def _charts(
+    parameters: Parameters, snapshots_m: Complexes, edge_m: Complexes, figures: dict[str, Any]
+) -> list[Figure]:
+    counts = np.arange(1, len(snapshots_m) + 1)
+    metrics = [Series("Step by step", counts, figures["image_metrics"])]
+    if best := figures.get("joint_metrics"):
+        style: Any = "dashed" if len(best) > 1 else "points"
+        metrics.append(Series("All at once", counts[-len(best) :], best, style=style))
+    effort = Series("All craft", counts, _efforts_m2_s3(snapshots_m, parameters.step_s))
+    edge = Series(parameters.region.capitalize(), edge_m.real, edge_m.imag, style="dashed")
+    return [
+        paths_chart("Moves", snapshots_m, [markers("Snapshots", snapshots_m), edge]),
+        coverage_chart(snapshots_m),
+        Chart("Image metric", "Snapshots", "Metric (lower is better)", metrics, log_y=True),
+        Chart("Effort so far", "Snapshots", "Effort (m²/s³)", [effort]),
+    ]

@@ -1,18 +1,15 @@
 """Descents from many starts, since every imaging metric has many local minima."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 from scipy.optimize import Bounds, minimize
 
 from flight.compiled.records import Floats
-from flight.config.schema import Count
 from flight.errors import InputError
-from ground.planners.progress import Progress
-from ground.planners.rehearsal import StudyParameters
+from ground.planners.progress import searching
 
 # A value and its gradient. The tolerances take a change of 1 to be large in both cost and variable.
 Cost = Callable[[Floats], tuple[float, Floats]]
@@ -32,11 +29,6 @@ class Search:
     starts: int | None = None
     seed: int = 0
     max_iterations: int = 3000
-    progress: Progress | None = None
-
-    def showing(self, progress: Progress) -> Self:
-        """The same search, keeping `progress` alive during each long descent."""
-        return replace(self, progress=progress)
 
     def count(self, usual: int, size: float, usual_size: float) -> int:
         """The number of starts: as asked, or else fewer for a problem above the usual size."""
@@ -45,13 +37,13 @@ class Search:
     def descend(
         self, cost: Cost, start: Floats, bounds: Bounds | None = None, slope: float = _ROUGH_SLOPE
     ) -> Minimum:
-        def watched(at: Floats) -> tuple[float, Floats]:
-            if self.progress:
-                self.progress.advance(steps=0)
+        def counted(at: Floats) -> tuple[float, Floats]:
+            progress.advance()
             return cost(at)
 
         options = {"maxiter": self.max_iterations, "gtol": slope, "ftol": 1e-15, "maxls": 50}
-        result = minimize(watched, start, (), "L-BFGS-B", jac=True, bounds=bounds, options=options)
+        with searching("Descending") as progress:
+            result = minimize(counted, start, (), "L-BFGS-B", True, bounds=bounds, options=options)
         return Minimum(float(result.fun), result.x)
 
     def finish(self, cost: Cost, found: Iterable[Minimum], bounds: Bounds | None = None) -> Floats:
@@ -68,16 +60,3 @@ class Search:
                 f"{_CONVERGED_SLOPE:.0e}); allow more, or try another plan.seed"
             )
         return at
-
-
-class SearchParameters(StudyParameters):
-    starts: Annotated[Count, Field(ge=1, le=10_000)] | None = None
-    """Starting guesses for each search. Default: by the problem's size, to take a few seconds."""
-    seed: Annotated[Count, Field(lt=2**63)] = 0
-    """Seeds the random draws."""
-    max_iterations: Annotated[Count, Field(ge=1, le=100_000)] = Search.max_iterations
-    """Most iterations of one descent. A search that has not converged by then is refused."""
-
-    @property
-    def search(self) -> Search:
-        return Search(self.starts, self.seed, self.max_iterations)

@@ -50,9 +50,9 @@ def next_snapshot(taken: Complexes, price: float, region: Region, search: Search
     return region.points(search.finish(cost, found, bounds))
 
 
-def best_jointly(guesses: list[Complexes], region: Region, search: Search) -> Complexes:
-    """All snapshots placed at once for the image alone: no worse than any of the guesses."""
-    shape, size = guesses[0].shape, guesses[0].size
+def best_jointly(guess: Complexes, region: Region, search: Search) -> Complexes:
+    """All snapshots placed at once for the image alone: no worse than the guess."""
+    shape, size = guess.shape, guess.size
 
     def cost(variables: Floats) -> tuple[float, Floats]:
         points = region.points(variables).reshape(shape)
@@ -63,8 +63,8 @@ def best_jointly(guesses: list[Complexes], region: Region, search: Search) -> Co
     random, bounds = np.random.default_rng(search.seed), region.bounds(size)
     pairs = _pairs(*shape)
     extra = search.count(12, pairs, 1000) if pairs < _MOST_PAIRS_TO_GUESS else 0
-    guesses = guesses + [region.draw(random, size) for _ in range(extra)]
-    found = [search.descend(cost, region.variables(guess), bounds) for guess in guesses]
+    guesses = [guess, *(region.draw(random, size) for _ in range(extra))]
+    found = [search.descend(cost, region.variables(each), bounds) for each in guesses]
     return region.points(search.finish(cost, found, bounds)).reshape(shape)
 
 

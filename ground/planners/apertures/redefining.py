@@ -1,19 +1,22 @@
 """The position-redefining study: what craft save by stopping where it suits them."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from flight.compiled.records import Floats
 from flight.config.schema import Count, NonNegative, Positive
 from ground.charts import Chart, Figure, Series
 from ground.imaging.fourier import Complexes
+from ground.imaging.settings import Wavelength
 from ground.planners.apertures.approach import Approach
-from ground.planners.apertures.cornwell import CraftCount, cornwell_array
-from ground.planners.apertures.fixed_array import Length, Wavelength
+from ground.planners.apertures.charts import markers, paths_chart
+from ground.planners.apertures.cornwell import cornwell_array
 from ground.planners.apertures.metrics import as_xy, baselines
-from ground.planners.apertures.pictures import paths_chart, plane_chart
+from ground.planners.apertures.parameters import CraftCount, Duration, Length, Seed
 from ground.planners.limits import Limits
+from ground.planners.progress import searching
 from ground.planners.rehearsal import Study, StudyParameters, Trajectories
 
 
@@ -28,7 +31,7 @@ class Parameters(StudyParameters):
     """Other numbers of craft to study."""
     draws: Annotated[Count, Field(ge=1, le=2000)] = 25
     """Random arrivals for each number of craft."""
-    seed: Annotated[Count, Field(lt=2**63)] = 0
+    seed: Seed = 0
     """Seeds the arrivals."""
     baseline_m: Length = 500.0
     """Diameter of the planned Cornwell array."""
@@ -36,7 +39,7 @@ class Parameters(StudyParameters):
     """Standard deviation of a craft's position on arrival, along each axis."""
     velocity_error_m_s: Annotated[Positive, Field(ge=1e-9, le=1e4)] = 0.5
     """And of its velocity."""
-    approach_s: Annotated[Positive, Field(ge=1e-3, le=1e9)] = 60.0
+    approach_s: Duration = 60.0
     """Time from arrival to rest."""
     wavelength_m: Wavelength = 1.0
     """Of the light."""
@@ -46,34 +49,36 @@ class Parameters(StudyParameters):
     """Values of effort weight over image weight to study. The first is flown."""
 
 
-_OUTCOMES = {
-    "effort_share": ("Effort", "% of stopping on plan"),
-    "velocity_change_share": ("Velocity change", "% of stopping on plan"),
-    "baseline_error": ("Error of the baselines", "RMS error (%)"),
-}
-
-
 def plan(parameters: Parameters, limits: Limits) -> Study:
-    counts, ratios = sorted({parameters.craft, *parameters.compare_craft}), parameters.weight_ratios
-    approaches = {craft: _arrivals(parameters, craft) for craft in counts}
-    outcomes = [
-        [
-            _outcome(parameters, approach, approach.give(ratio, parameters.wavelength_m))
-            for approach in approaches.values()
-        ]
-        for ratio in ratios
-    ]
-    figures: dict[str, Any] = {"study_craft": counts, "weight_ratios": ratios}
-    charts: list[Figure] = []
-    for key, (title, label) in _OUTCOMES.items():
-        figures[f"{key}s"] = table = [[outcome[key] for outcome in row] for row in outcomes]
-        series = [
-            Series(f"r/a = {ratio:g}", counts, 100 * np.array(row))
-            for ratio, row in zip(ratios, table, strict=True)
-        ]
-        charts.append(Chart(title, "Craft", label, series))
-    trajectories, example = _example(parameters, approaches[parameters.craft])
-    return Study(trajectories, figures, [*charts, _trade_chart(parameters, approaches), example])
+    counts = sorted({parameters.craft, *parameters.compare_craft})
+    asked, swept = _outcomes(parameters, counts)
+    figures: dict[str, Any] = {"study_craft": counts, "weight_ratios": parameters.weight_ratios}
+    figures |= {key: table.tolist() for key, table in asked._asdict().items()}
+    trajectories, example = _example(parameters)
+    charts = [*_craft_charts(counts, parameters, asked), _trade_chart(counts, swept), example]
+    return Study(trajectories, figures, charts)
+
+
+class Outcomes(NamedTuple):
+    """Each has a row for each weight ratio, and a column for each number of craft."""
+
+    effort_shares: Floats
+    dv_shares: Floats
+    baseline_errors: Floats
+
+
+def _outcomes(parameters: Parameters, counts: list[int]) -> tuple[Outcomes, Outcomes]:
+    """At the weight ratios that were asked for, and at some that span them all."""
+    ratios, columns = parameters.weight_ratios, []
+    with searching("Studying arrivals", len(counts)) as progress:
+        for craft in counts:
+            approach = _arrivals(parameters, craft)
+            gives = [approach.give(ratio, parameters.wavelength_m) for ratio in ratios]
+            gives += np.linspace(0, 1, 11).tolist()
+            columns.append(_against_plan(approach, _planned_m(parameters, craft), gives))
+            progress.advance()
+    table = np.transpose(columns)
+    return Outcomes(*table[:, : len(ratios)]), Outcomes(*table[:, len(ratios) :])
 
 
 def _arrivals(parameters: Parameters, craft: int) -> Approach:
@@ -90,40 +95,50 @@ def _planned_m(parameters: Parameters, craft: int) -> Complexes:
     return cornwell_array(craft) * parameters.baseline_m / 2
 
 
-def _outcome(parameters: Parameters, approach: Approach, give: float) -> dict[str, float]:
-    """Over all the draws, against stopping at the planned positions in the same time."""
-    ends_m = approach.best_ends_m(give)
-    planned_m2 = np.mean(np.abs(baselines(_planned_m(parameters, ends_m.shape[-1]))) ** 2)
-    return {
-        "effort_share": float(approach.effort_m2_s3(ends_m).sum() / approach.effort_m2_s3(0).sum()),
-        "velocity_change_share": float(approach.dv_m_s(ends_m).sum() / approach.dv_m_s(0).sum()),
-        "baseline_error": float(np.sqrt(np.mean(np.abs(baselines(ends_m)) ** 2) / planned_m2)),
-    }
+def _against_plan(approach: Approach, planned_m: Complexes, gives: list[float]) -> Floats:
+    """The three outcomes for each give, over all draws, against stopping on plan in that time."""
+    planned_m2 = np.mean(np.abs(baselines(planned_m)) ** 2)
+    on_plan = approach.effort_m2_s3(0).sum(), approach.dv_m_s(0).sum(), np.sqrt(planned_m2)
+    rows = []
+    for ends_m in map(approach.best_ends_m, gives):
+        error_m = np.sqrt(np.mean(np.abs(baselines(ends_m)) ** 2))
+        rows.append([approach.effort_m2_s3(ends_m).sum(), approach.dv_m_s(ends_m).sum(), error_m])
+    return np.divide(rows, on_plan)
 
 
-def _example(parameters: Parameters, draws: Approach) -> tuple[Trajectories, Chart]:
+def _example(parameters: Parameters) -> tuple[Trajectories, Chart]:
     """The first draw, and an exposure once it is at rest."""
+    draws = _arrivals(parameters, parameters.craft)
     approach = Approach(draws.offsets_m[0], draws.velocities_m_s[0], draws.duration_s)
     give = approach.give(parameters.weight_ratios[0], parameters.wavelength_m)
     planned_m, shares = _planned_m(parameters, parameters.craft), np.linspace(0, 1.1, 111)
-    paths_m = planned_m + approach.path_m(approach.best_ends_m(give), np.minimum(shares, 1))
-    times_s = shares * approach.duration_s
-    chart = paths_chart("One approach", paths_m, paths_m[-1])
-    planned = Series("Planned", planned_m.real, planned_m.imag, style="points")
+    offsets_m = approach.path_m(approach.best_ends_m(give), np.minimum(shares, 1))
+    times_s, paths_m = shares * approach.duration_s, planned_m + offsets_m
+    marks = [markers("At rest", offsets_m[-1]), markers("Planned", np.zeros(1, complex))]
     return (
         Trajectories(times_s, as_xy(paths_m.T), [(approach.duration_s, times_s[-1])]),
-        plane_chart(chart.title, [*chart.series, planned]),
+        paths_chart("One approach: each craft from its planned position", offsets_m, marks),
     )
 
 
-def _trade_chart(parameters: Parameters, approaches: dict[int, Approach]) -> Chart:
-    series = []
-    for craft, approach in approaches.items():
-        rows = [_outcome(parameters, approach, give) for give in np.linspace(0, 1, 11)]
-        errors, efforts = (
-            [100 * row[key] for row in rows] for key in ("baseline_error", "effort_share")
-        )
-        series.append(Series(f"{craft} craft", errors, efforts))
+def _craft_charts(counts: list[int], parameters: Parameters, outcomes: Outcomes) -> list[Figure]:
+    names = [f"Weight ratio {ratio:g}" for ratio in parameters.weight_ratios]
+    style: Any = "line" if len(counts) > 1 else "points"
+    charts: list[Figure] = []
+    for table, title, label in (
+        (outcomes.effort_shares, "Effort", "Share of stopping on plan (%)"),
+        (outcomes.dv_shares, "Δv", "Share of stopping on plan (%)"),
+        (outcomes.baseline_errors, "Error of the baselines", "RMS error (%)"),
+    ):
+        rows = zip(names, 100 * table, strict=True)
+        series = [Series(name, counts, row, style=style) for name, row in rows]
+        charts.append(Chart(title, "Number of craft", label, series))
+    return charts
+
+
+def _trade_chart(counts: list[int], outcomes: Outcomes) -> Chart:
+    columns = zip(counts, outcomes.baseline_errors.T, outcomes.effort_shares.T, strict=True)
+    series = [Series(f"{n} craft", 100 * errors, 100 * efforts) for n, errors, efforts in columns]
     caption = "Each line runs through every weight ratio, from exact baselines to braking alone."
     labels = "Error of the baselines (%)", "Effort (%)"
     return Chart("Effort against image", *labels, series, caption=caption)

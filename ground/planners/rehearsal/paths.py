@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator, BSpline, make_interp_spline
-from scipy.sparse import csr_array
-from scipy.sparse.linalg import splu
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
 from ground.planners.rehearsal.study import Trajectories
+from ground.planners.splines import resting_fit
 
 _FIT_TOLERANCE_M = 0.002  # any tighter, and a corner slows the whole rehearsal
 _FEWEST_SAMPLES, _MOST_SAMPLES = 1025, 8001
@@ -60,28 +59,15 @@ def _lead(rates: Floats) -> float:
     return min(0.02 + 0.1 * speed, 0.1, 0.5 / speed)
 
 
-def resting_basis(knots: Floats, clock: Floats) -> csr_array:
-    """Cubic B-splines, the first two and last two joined so that any sum is at rest at the ends."""
-    basis = BSpline.design_matrix(clock, np.pad(knots, 3, "edge"), 3)
-    count = len(knots) + 2
-    joined = np.clip(np.arange(count) - 1, 0, count - 3)
-    return basis @ csr_array((np.ones(count), (np.arange(count), joined)))
-
-
 def fit_spline(positions_m: Floats) -> tuple[BSpline, float]:
     """A least-squares spline from rest to rest, and its largest error. Poor pieces are halved."""
-    count = len(positions_m)
-    clock, flat_m = np.linspace(0, 1, count), positions_m.reshape(count, -1)
-    knots = np.linspace(0, count - 1, 25).astype(int)
+    clock = np.linspace(0, 1, len(positions_m))
+    knots = np.linspace(0, len(clock) - 1, 25).astype(int)
     while True:
-        basis = resting_basis(clock[knots], clock)
-        weights_m = splu((basis.T @ basis).tocsc()).solve(basis.T @ flat_m)
-        misses_m = (basis @ weights_m - flat_m).reshape(positions_m.shape)
-        errors_m = np.linalg.norm(misses_m, axis=2).max(axis=1)
+        spline = resting_fit(clock[knots], clock, positions_m)
+        errors_m = np.linalg.norm(spline(clock) - positions_m, axis=2).max(axis=1)
         poor = np.maximum.reduceat(errors_m, knots[:-1]) > _FIT_TOLERANCE_M
         poor &= np.diff(knots) >= 2 * _SAMPLES_PER_SEGMENT
         if not poor.any():
-            break
+            return spline, float(errors_m.max())
         knots = np.union1d(knots, (knots[:-1] + knots[1:])[poor] // 2)
-    weights_m = np.pad(weights_m, ((1, 1), (0, 0)), "edge").reshape(-1, *positions_m.shape[1:])
-    return BSpline(np.pad(clock[knots], 3, "edge"), weights_m, 3), float(errors_m.max())

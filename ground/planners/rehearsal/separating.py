@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
-from ground.planners.rehearsal.paths import resting_basis
+from ground.planners.sampling import closest_approach
+from ground.planners.splines import resting_basis
 
 _AIM_PAST_M = 0.01  # a penalty always gives a little, so it starts this far before the limit
 _STEP_M = 0.025  # of travel between the samples that the search sees
@@ -25,7 +26,7 @@ class Separated(NamedTuple):
 
 def separate(positions_m: Floats, room_m: Floats, gap_m: float) -> Separated:
     """Paths within `room_m` of the origin and `gap_m` apart, changed as little as can be found."""
-    if least_gap_m(positions_m) >= gap_m:
+    if _least_gap_m(positions_m) >= gap_m:
         return Separated(positions_m, "none", 1.0, 0.0)
     for shrink in (1.0, 0.7):
         offsets_m = _blended_offsets(shrink * positions_m, room_m, gap_m)
@@ -41,20 +42,8 @@ def separate(positions_m: Floats, room_m: Floats, gap_m: float) -> Separated:
     return fixed
 
 
-def least_gap_m(positions_m: Floats) -> float:
-    """Between any two craft, moving in straight lines from one sample to the next."""
-    least_m2 = np.inf
-    for craft in range(1, positions_m.shape[1]):
-        apart_m = positions_m[:, :craft] - positions_m[:, craft, None]
-        starts_m, steps_m = apart_m[:-1], np.diff(apart_m, axis=0)
-        shares = -_dot(starts_m, steps_m) / np.maximum(_dot(steps_m, steps_m), 1e-30)
-        nearest_m = starts_m + np.clip(shares, 0, 1)[..., None] * steps_m
-        least_m2 = min(least_m2, _dot(nearest_m, nearest_m).min())
-    return float(np.sqrt(least_m2))
-
-
-def _dot(first: Floats, second: Floats) -> Floats:
-    return np.einsum("...i,...i->...", first, second)
+def _least_gap_m(positions_m: Floats) -> float:
+    return closest_approach(positions_m.swapaxes(0, 1)).distance_m
 
 
 def _blended_offsets(positions_m: Floats, room_m: Floats, gap_m: float) -> Floats | None:
@@ -78,7 +67,7 @@ def _blended_offsets(positions_m: Floats, room_m: Floats, gap_m: float) -> Float
         ).x
         offsets_m = (basis @ weights_m.reshape(len(knots), -1)).reshape(positions_m.shape) * free
         moved_m = positions_m + offsets_m
-        if (np.abs(moved_m) <= room_m + _AIM_PAST_M).all() and least_gap_m(moved_m) >= gap_m:
+        if (np.abs(moved_m) <= room_m + _AIM_PAST_M).all() and _least_gap_m(moved_m) >= gap_m:
             return offsets_m
     return None
 
@@ -96,7 +85,7 @@ class _Penalty:
     def cost(self, flat_m: Floats, stiffness: float) -> tuple[float, Floats]:
         weights_m = flat_m.reshape(self._basis.shape[1], -1)
         moved_m = self._positions_m + (self._basis @ weights_m).reshape(self._positions_m.shape)
-        squares_m2 = _dot(moved_m, moved_m)
+        squares_m2 = np.einsum("...i,...i->...", moved_m, moved_m)
         apart_m2 = squares_m2[:, :, None] + squares_m2[:, None] - 2 * moved_m @ moved_m.mT
         apart_m = np.sqrt(np.maximum(apart_m2, 1e-12))
         overlap_m = np.maximum(self._gap_m - apart_m, 0) * self._others

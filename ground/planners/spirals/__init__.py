@@ -1,1 +1,1 @@
-"""The three ways to fly a formation along an Archimedean spiral (Diaz Aguilo, 2008)."""
+"""Ways to fly a formation along an Archimedean spiral. See docs/planners/spirals.md."""

@@ -1,9 +1,8 @@
 """Design a spiral and its snapshots to cover the u-v plane once (Diaz Aguilo 2008, 3.1.3)."""
 
 import math
-from dataclasses import replace
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +19,8 @@ from ground.planners.limits import Limits
 from ground.planners.plan import Plan, PlanParameters, Problem
 from ground.planners.search import boundary
 from ground.planners.spirals.geometry import Spiral
-from ground.planners.spirals.legs import Legs
+from ground.planners.spirals.legs import Legs, plan_legs
 from ground.planners.spirals.parameters import TimingLaw
-from ground.planners.spirals.stop_and_stare import plan_legs
 
 MAX_SNAPSHOTS = 500  # four segments each
 _TRIALS_IN_A_STEP = 64
@@ -87,6 +85,12 @@ class Parameters(PlanParameters):
         sweep_rad = (self.end_radius_m - self.start_radius_m) / slope_m_rad
         return Spiral(self.craft, self.start_radius_m, slope_m_rad, sweep_rad)
 
+    @property
+    def weight_in_force(self) -> float | None:
+        if self.timing == "min-time":
+            return math.inf
+        return None if self.duration_s else self.time_weight
+
     def remedy(self, problem: Problem) -> tuple[str, str]:
         sets_duration = "plan.duration_s" if self.duration_s else "plan.time_weight"
         return {
@@ -95,6 +99,25 @@ class Parameters(PlanParameters):
             "too fast": (sets_duration, "allow more time"),
             "too long": (sets_duration, "raise it, or take fewer or shorter snapshots"),
         }[problem]
+
+
+def plan(parameters: Parameters, limits: Limits) -> Plan:
+    spiral, angles_rad = parameters.spiral, snapshot_angles_rad(parameters)
+    if len(angles_rad) < 2:
+        raise InputError(
+            "plan.end_radius_m: the spiral ends before its second snapshot; increase it, or "
+            "reduce plan.aperture_m"
+        )
+    # The first leg goes nowhere, so that the start is observed too.
+    design = partial(Legs, spiral, [0.0, *angles_rad], parameters.observation_s)
+    legs = plan_legs(design, limits, parameters.duration_s or 0.0, parameters.weight_in_force)
+    points_m = np.vstack([_uv_m(spiral, angle_rad) for angle_rad in angles_rad])
+    return Plan(
+        legs.profile,
+        legs.figures | _figures(parameters, angles_rad, points_m),
+        [_discs_chart(points_m, parameters)],
+        notes=legs.notes if parameters.duration_s else [],
+    )
 
 
 def snapshot_angles_rad(parameters: Parameters) -> list[float]:
@@ -133,25 +156,11 @@ def snapshot_angles_rad(parameters: Parameters) -> list[float]:
         painted_m = np.vstack([painted_m, _uv_m(spiral, angle_rad)])
 
 
-def plan(parameters: Parameters, limits: Limits) -> Plan:
-    spiral, angles_rad = parameters.spiral, snapshot_angles_rad(parameters)
-    if len(angles_rad) < 2:
-        raise InputError(
-            "plan.end_radius_m: the spiral ends before its second snapshot; increase it, or "
-            "reduce plan.aperture_m"
-        )
-    # The first leg goes nowhere, so that the start is observed too.
-    design = partial(Legs, spiral, [0.0, *angles_rad], parameters.observation_s)
-    time_weight = None if parameters.duration_s else parameters.time_weight
-    if parameters.timing == "min-time":
-        time_weight = math.inf
-    legs = plan_legs(design, limits, parameters.duration_s or 0.0, time_weight)
-
-    points_m = np.vstack([_uv_m(spiral, angle_rad) for angle_rad in angles_rad])
+def _figures(parameters: Parameters, angles_rad: list[float], points_m: Floats) -> dict[str, Any]:
     lengths_m, aperture_m = np.hypot(*points_m.T), parameters.aperture_m
     ring_m2 = (lengths_m.max() + aperture_m) ** 2 - (lengths_m.min() - aperture_m) ** 2
-    figures = {
-        "spiral_rate_m_rad": spiral.slope_m_rad,
+    return {
+        "spiral_rate_m_rad": parameters.spiral.slope_m_rad,
         "turns": angles_rad[-1] / math.tau,
         "snapshots": len(angles_rad),
         "snapshot_angles_deg": np.degrees(angles_rad).tolist(),
@@ -159,12 +168,6 @@ def plan(parameters: Parameters, limits: Limits) -> Plan:
         "longest_baseline_m": float(lengths_m.max()),
         "resolution_rad": float(parameters.wavelength_m / lengths_m.max()),
     }
-    return replace(
-        legs,
-        figures=legs.figures | figures,
-        charts=[_discs_chart(points_m, parameters)],
-        notes=legs.notes if parameters.duration_s else [],
-    )
 
 
 def _uv_m(spiral: Spiral, angle_rad: float) -> Floats:

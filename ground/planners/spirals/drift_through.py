@@ -15,7 +15,7 @@ from ground.planners.limits import Limits, fit_duration
 from ground.planners.plan import Plan
 from ground.planners.search import boundary
 from ground.planners.spirals.course import Course, graded_angles_rad
-from ground.planners.spirals.parameters import ObservingParameters
+from ground.planners.spirals.parameters import ObservingParameters, TimingLaw
 from ground.planners.spirals.timing import (
     fastest,
     fuel_of,
@@ -47,6 +47,18 @@ class Parameters(ObservingParameters):
                 f"{self.turns:g} turns; got {self.arc_deg:g}",
             )
         return self
+
+
+def plan(parameters: Parameters, limits: Limits) -> Plan:
+    pieces, starts_s, shortest_s = _pieces(parameters, limits)
+    duration_s = shortest_s if parameters.timing == "min-time" else parameters.duration_s
+    spare_s = duration_s - sum(piece.duration_s for piece in pieces)
+    windows_s = tuple((start_s, start_s + parameters.observation_s) for start_s in starts_s)
+    return Plan(
+        Profile(parameters.spiral.tracks(pieces, spare_s if spare_s > 1e-9 else 0.0), windows_s),
+        {"min_duration_s": shortest_s, "thrust_fraction": speeding_up_s(pieces) / duration_s},
+        notes=_notes(parameters.timing, duration_s, spare_s),
+    )
 
 
 class Schedule:
@@ -142,21 +154,14 @@ def _pieces(parameters: Parameters, limits: Limits) -> tuple[list[Piece], list[f
     return course.pieces(rates_rad_s), joins_s[:-1][observing].tolist(), shortest_s
 
 
-def plan(parameters: Parameters, limits: Limits) -> Plan:
-    pieces, starts_s, shortest_s = _pieces(parameters, limits)
-    duration_s = shortest_s if parameters.timing == "min-time" else parameters.duration_s
-    spare_s = duration_s - sum(piece.duration_s for piece in pieces)
-    notes = [own_duration_note(duration_s)] if parameters.timing == "min-time" else []
-    if spare_s > 0.05:
-        notes.append(
-            f"Drifting all the way takes only {duration_s - spare_s:.1f} s, so the craft do not "
-            f"slow down to observe, and wait at the end for {spare_s:.1f} s."
-            if parameters.timing == "bang-off-bang"
-            else f"Going more slowly saves no fuel, so the craft wait {spare_s:.1f} s at the end."
-        )
-    windows_s = tuple((start_s, start_s + parameters.observation_s) for start_s in starts_s)
-    return Plan(
-        Profile(parameters.spiral.tracks(pieces, spare_s if spare_s > 1e-9 else 0.0), windows_s),
-        {"min_duration_s": shortest_s, "thrust_fraction": speeding_up_s(pieces) / duration_s},
-        notes=notes,
-    )
+def _notes(timing: TimingLaw, duration_s: float, spare_s: float) -> list[str]:
+    if timing == "min-time":
+        return [own_duration_note(duration_s)]
+    if spare_s <= 0.05:
+        return []
+    if timing == "min-fuel":
+        return [f"Going more slowly saves no fuel, so the craft wait {spare_s:.1f} s at the end."]
+    return [
+        f"Drifting all the way takes only {duration_s - spare_s:.1f} s, so the craft do not "
+        f"slow down to observe, and wait at the end for {spare_s:.1f} s."
+    ]

@@ -2,16 +2,18 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from flight.compiled.records import Floats
 from flight.guidance.profile import Profile
-from ground.planners.limits import Limits
+from ground.planners.limits import Limits, fit_duration
+from ground.planners.plan import Plan
 from ground.planners.sampling import segment_times_s
 from ground.planners.search import boundary
 from ground.planners.spirals.geometry import Spiral
+from ground.planners.spirals.timing import fastest, own_duration_note
 
 
 class Legs:
@@ -70,6 +72,25 @@ class Legs:
                 track.hold(self._observation_s)
             tracks.append(track.build())
         return Profile(tuple(tracks), tuple(windows_s))
+
+
+def plan_legs(
+    design: Callable[[Limits], Legs], limits: Limits, duration_s: float, time_weight: float | None
+) -> Plan:
+    """With a `time_weight`, that sets the duration; with none, the fuel is least."""
+    if time_weight:
+        legs = fastest(design, limits)
+        rates, shortest_s = legs.weighted(time_weight), legs.shortest_s
+    else:
+        legs, shortest_s = fit_duration(design, limits, duration_s)
+        rates = legs.within(duration_s)
+    profile = legs.profile(rates)
+    fraction = float(legs.burns_s(rates).sum()) / profile.duration_s
+    return Plan(
+        profile,
+        {"min_duration_s": shortest_s, "thrust_fraction": fraction},
+        notes=[own_duration_note(profile.duration_s)] if time_weight else [],
+    )
 
 
 def _turn_rad(start_rad: float, end_rad: float) -> tuple[float, float, float]:

@@ -1,7 +1,6 @@
 """Stop and stare: straight legs between points on the spiral, at rest for each observation."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Literal, Self
 
@@ -9,11 +8,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from flight.config.schema import BadKey, Positive
-from ground.planners.limits import Limits, fit_duration
+from ground.planners.limits import Limits
 from ground.planners.plan import Plan, Problem
-from ground.planners.spirals.legs import Legs
+from ground.planners.spirals.legs import Legs, plan_legs
 from ground.planners.spirals.parameters import ObservingParameters
-from ground.planners.spirals.timing import fastest, own_duration_note
 
 
 class Parameters(ObservingParameters):
@@ -43,22 +41,3 @@ def plan(parameters: Parameters, limits: Limits) -> Plan:
     design = partial(Legs, spiral, stations_rad, parameters.observation_s)
     time_weight = math.inf if parameters.timing == "min-time" else parameters.time_weight
     return plan_legs(design, limits, parameters.duration_s, time_weight)
-
-
-def plan_legs(
-    design: Callable[[Limits], Legs], limits: Limits, duration_s: float, time_weight: float | None
-) -> Plan:
-    """With a `time_weight`, that sets the duration; with none, the fuel is least."""
-    if time_weight:
-        legs = fastest(design, limits)
-        rates, shortest_s = legs.weighted(time_weight), legs.shortest_s
-    else:
-        legs, shortest_s = fit_duration(design, limits, duration_s)
-        rates = legs.within(duration_s)
-    profile = legs.profile(rates)
-    fraction = float(legs.burns_s(rates).sum()) / profile.duration_s
-    return Plan(
-        profile,
-        {"min_duration_s": shortest_s, "thrust_fraction": fraction},
-        notes=[own_duration_note(profile.duration_s)] if time_weight else [],
-    )

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import sparse
-from scipy.interpolate import BSpline, CubicHermiteSpline, CubicSpline, PchipInterpolator
-from scipy.sparse.linalg import splu
+from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
 
 from flight.compiled.records import Floats
 from flight.limits import MAX_SEGMENTS
+from ground.planners.splines import resting_fit
 
 MAX_PIECES = MAX_SEGMENTS - 2  # a wait may come before and after
 _DENSE_ROWS = 50
@@ -90,13 +89,7 @@ def _through(times_s: Floats, values: Floats, bounds: Floats) -> CubicHermiteSpl
 def _near(times_s: Floats, values: Floats, pieces: int) -> CubicHermiteSpline:
     """Least squares, with as many rows in each piece as in any other."""
     joins_s = times_s[np.linspace(0, len(times_s) - 1, pieces + 1).round().astype(int)]
-    knots_s = np.pad(joins_s, 3, mode="edge")
-    # A B-spline is at rest at an end if its two coefficients there are equal.
-    shared = np.clip(np.arange(pieces + 3) - 1, 0, pieces)
-    at_rest = sparse.csr_array((np.ones(pieces + 3), (np.arange(pieces + 3), shared)))
-    basis = BSpline.design_matrix(times_s, knots_s, 3) @ at_rest
-    free = splu(sparse.csc_array(basis.T @ basis)).solve(basis.T @ values)
-    spline = BSpline(knots_s, free[shared], 3)
+    spline = resting_fit(joins_s, times_s, values)
     return CubicHermiteSpline(joins_s, spline(joins_s), spline(joins_s, 1))
 
 

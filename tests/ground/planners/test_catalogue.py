@@ -82,5 +82,5 @@ def test_files_are_found_from_the_scenario(tmp_path):
 def test_a_spiral_loads_no_other_planner_and_no_optimiser():
     script = "import sys, ground.planners as p; p.parameter_table('spiral'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
-    assert "ground.planners.spirals.continuous" in loaded
+    assert "ground.planners.spirals.spiral" in loaded
     assert not {"scipy.optimize", "ground.planners.spirals.drift_through"} & set(loaded)

@@ -28,15 +28,15 @@ def figures(**keys):
 def test_recomputed_paths(craft, snapshots, cost, rest):
     found = figures(craft=craft, snapshots=snapshots)
     assert found["cost"] == found["unit_cost"] == pytest.approx(cost, rel=1e-4)
-    keys = "velocity_change_m_s", "path_peak_accel_m_s2", "reach_m"
+    keys = "dv_m_s", "path_peak_accel_m_s2", "reach_m"
     assert [found[key] for key in keys] == pytest.approx(rest, rel=5e-3)
 
 
 def test_the_teardrop_of_seven_snapshots():
     half = [(0.114, 0.089), (0.353, 0.182), (0.587, 0.154), (0.690, 0)]
-    assert np.abs(figures()["snapshots_m"]) == pytest.approx(
-        np.array(half + half[-2::-1]), abs=1e-3
-    )
+    first_m, second_m = np.swapaxes(figures()["snapshots_m"], 0, 1)
+    assert np.abs(first_m) == pytest.approx(np.array(half + half[-2::-1]), abs=1e-3)
+    assert second_m == pytest.approx(-first_m, abs=1e-6)
 
 
 def test_the_symmetric_path_is_symmetric_and_its_effort_is_the_integral():
@@ -50,7 +50,7 @@ def test_the_symmetric_path_is_symmetric_and_its_effort_is_the_integral():
 
 def test_scaling_laws():
     base, slower, keener = figures(), figures(duration_s=16.0), figures(image_weight=16.0)
-    assert slower["velocity_change_m_s"] == pytest.approx(base["velocity_change_m_s"] / 2)
+    assert slower["dv_m_s"] == pytest.approx(base["dv_m_s"] / 2)
     assert slower["peak_power_w"] == pytest.approx(base["peak_power_w"] / 4**5)
     assert keener["energy_j"] == pytest.approx(4 * base["energy_j"])
     assert figures(wavelength_m=4.0)["reach_m"] == pytest.approx(2 * base["reach_m"])

@@ -44,7 +44,7 @@ def test_the_study_meets_its_limits():
     exact, braking = figures["effort_shares"]
     assert exact == pytest.approx([1 - 0.75 / craft for craft in (2, 4, 5)], abs=0.015)
     assert braking == pytest.approx([0.25] * 3)
-    assert figures["velocity_change_shares"][1] == pytest.approx([3 / 5] * 3, rel=1e-3)
+    assert figures["dv_shares"][1] == pytest.approx([3 / 5] * 3, rel=1e-3)
     assert figures["baseline_errors"][0] == pytest.approx([0] * 3, abs=1e-12)
     # Two craft each stop 15 m away along each axis, on a baseline of 500 m.
     assert figures["baseline_errors"][1][0] == pytest.approx(2 * 15 / 500, rel=0.03)

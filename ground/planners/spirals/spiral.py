@@ -25,6 +25,17 @@ class Parameters(SpiralParameters):
     """Which planner to use."""
 
 
+def plan(parameters: Parameters, limits: Limits) -> Plan:
+    pieces, shortest_s = _pieces(parameters, limits)
+    tracks = parameters.spiral.tracks(pieces)
+    duration_s = Profile(tracks).duration_s
+    return Plan(
+        Profile(tracks, ((0.0, duration_s),)),
+        {"min_duration_s": shortest_s, "thrust_fraction": speeding_up_s(pieces) / duration_s},
+        notes=[own_duration_note(duration_s)] if parameters.timing == "min-time" else [],
+    )
+
+
 class BangOffBang:
     """The polar angle speeds up for a fraction of the time, cruises, and brakes for as long."""
 
@@ -71,14 +82,3 @@ def _pieces(parameters: Parameters, limits: Limits) -> tuple[list[Piece], float]
     rates_rad_s = least_fuel(course, duration_s)
     # The search ends a shade early; slowing down to use the rest keeps every limit.
     return course.pieces(rates_rad_s * course.times_s(rates_rad_s).sum() / duration_s), shortest_s
-
-
-def plan(parameters: Parameters, limits: Limits) -> Plan:
-    pieces, shortest_s = _pieces(parameters, limits)
-    tracks = parameters.spiral.tracks(pieces)
-    duration_s = Profile(tracks).duration_s
-    return Plan(
-        Profile(tracks, ((0.0, duration_s),)),
-        {"min_duration_s": shortest_s, "thrust_fraction": speeding_up_s(pieces) / duration_s},
-        notes=[own_duration_note(duration_s)] if parameters.timing == "min-time" else [],
-    )
