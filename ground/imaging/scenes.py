@@ -2,11 +2,15 @@
 
 import warnings
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
+
+if TYPE_CHECKING:
+    from PIL import Image
 
 MAX_PNG_BYTES = 20_000_000
 MAX_PNG_PIXELS = 4096 * 4096
@@ -54,7 +58,7 @@ def _disc(pixels: int, x: float, y: float, diameter: float) -> Floats:
 
 def _read_png(path: Path, pixels: int) -> Floats:
     """Grey levels count as brightness, on black, shrunk or stretched to fit without distortion."""
-    from PIL import Image
+    from PIL import Image, ImageOps
 
     _check_file(path)
     too_large = InputError(f"{path}: has more pixels than the limit of 4096 x 4096; shrink it")
@@ -65,11 +69,7 @@ def _read_png(path: Path, pixels: int) -> Floats:
         ):
             if image.width * image.height > MAX_PNG_PIXELS:
                 raise too_large
-            if image.mode.startswith("I"):  # 16 bits, which a conversion to colour would clip
-                grey = image.convert("F")
-            else:
-                black = Image.new("RGBA", image.size, "black")
-                grey = Image.alpha_composite(black, image.convert("RGBA")).convert("F")
+            grey = Image.fromarray(_brightness(ImageOps.exif_transpose(image)))
     except Image.DecompressionBombError:
         raise too_large from None
     except InputError:
@@ -81,6 +81,15 @@ def _read_png(path: Path, pixels: int) -> Floats:
     corner = (pixels - width) // 2, (pixels - height) // 2
     square.paste(grey.resize((width, height), Image.Resampling.BOX), corner)
     return np.asarray(square, float)[::-1]
+
+
+def _brightness(image: "Image.Image") -> Floats:
+    """What is transparent is dark."""
+    if image.mode.startswith("I"):  # 16 bits, which a conversion to colour would clip
+        levels = np.asarray(image, np.float32)
+        return levels * (levels != image.info.get("transparency"))
+    colour = image.convert("RGBA")
+    return np.asarray(colour.convert("F")) * np.asarray(colour.getchannel("A"))
 
 
 def _check_file(path: Path) -> None:

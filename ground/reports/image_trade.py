@@ -13,7 +13,7 @@ from ground.reports.configuration import configuration_block
 from ground.reports.page import Notice, Page, Section, Table, write_page
 from ground.scenarios.scenario import Scenario, as_scenario
 
-HEADER = ("Maneuver", "Observations", "Fuel", "Image error", "Against plan", "Smear", "Passed")
+HEADER = ("Design", "Fuel", "Image error", "Passed", "Against plan", "Smear")
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,12 @@ def write_image_trade(
 def point_rows(trade: Trade) -> list[tuple[str, ...]]:
     return [
         (
-            _name(point.design),
-            str(point.design.observations),
+            _full_name(point.design),
             f"{point.fuel_g:.2f} g",
             f"{100 * point.image_error:.1f} %",
+            f"{point.passed_runs}/{trade.runs}",
             f"{100 * point.flight_effect:.1f} %",
             f"{1000 * point.smear_m:.1f} mm",
-            f"{point.passed_runs}/{trade.runs}",
         )
         for point in trade.points
     ]
@@ -72,7 +71,7 @@ def point_rows(trade: Trade) -> list[tuple[str, ...]]:
 
 def remarks(trade: Trade) -> list[str]:
     left_out = [
-        f"Left out: {_name(design).lower()}, {design.observations} observations. {reason}"
+        f"Left out: {_full_name(design).lower()}. {reason}"
         for design, reason in trade.left_out.items()
     ]
     return [*trade.notes, *left_out]
@@ -82,6 +81,10 @@ def _name(design: Design) -> str:
     return "Stop and stare" if design.arc_deg is None else f"Drift through {design.arc_deg:g} deg"
 
 
+def _full_name(design: Design) -> str:
+    return f"{_name(design)}, {design.observations} observation{'s' * (design.observations > 1)}"
+
+
 def _page(scenario: Scenario, trade: Trade) -> Page:
     charts = [
         _against_fuel(
@@ -89,7 +92,7 @@ def _page(scenario: Scenario, trade: Trade) -> Page:
             "image_error",
             "Image error against fuel",
             "Against one mirror as wide as the longest baseline. Each marker is a number of "
-            "observations; the table lists them.",
+            "observations; the tables list them.",
         ),
         _against_fuel(
             trade,
@@ -99,8 +102,9 @@ def _page(scenario: Scenario, trade: Trade) -> Page:
         ),
     ]
     provenance = (
-        f"Simulated by spheres-fsw {software_version()}, not flown on hardware. Each figure is "
-        f"the mean of {trade.runs} closed-loop runs, with seeds from {scenario.settings.seed}."
+        f"Simulated by spheres-fsw {software_version()}, not flown on hardware. Figures are "
+        f"means over closed-loop runs: {trade.runs} of each design, with seeds from "
+        f"{scenario.settings.seed}."
     )
     return Page(
         scenario.name,
@@ -108,10 +112,17 @@ def _page(scenario: Scenario, trade: Trade) -> Page:
         subtitle=scenario.settings.description,
         sections=[
             Section("Trade", charts),
-            Section("Designs", [Table(HEADER, point_rows(trade)), *map(Notice, remarks(trade))]),
+            Section("Designs", [*_tables(trade), *map(Notice, remarks(trade))]),
             Section("Provenance", [provenance, configuration_block(scenario.resolved())]),
         ],
     )
+
+
+def _tables(trade: Trade) -> list[Table]:
+    """Two narrow ones, since the console's one is too wide for a phone."""
+    rows = [HEADER, *point_rows(trade)]
+    halves = [row[:4] for row in rows], [row[:1] + row[4:] for row in rows]
+    return [Table(header, body) for header, *body in halves]
 
 
 def _against_fuel(trade: Trade, figure: str, title: str, caption: str) -> Chart:

@@ -183,6 +183,6 @@ def _trade_charts(designs: dict[int, Sized]) -> list[Chart]:
             charts.append(Chart(title, x_label, labels[key], series[key], log_x=True, log_y=True))
     if len(designs) > 1:
         energies_j = [design.figures()["energy_j"] for design in designs.values()]
-        line = Series("At the given weights", list(designs), energies_j)
-        charts.append(Chart("Snapshot trade: Energy", "Snapshots", labels["energy_j"], [line]))
+        bars = Series("At the given weights", list(map(str, designs)), energies_j, style="bars")
+        charts.append(Chart("Snapshot trade: Energy", "Snapshots", labels["energy_j"], [bars]))
     return charts

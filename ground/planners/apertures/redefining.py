@@ -123,7 +123,7 @@ def _example(parameters: Parameters) -> tuple[Trajectories, Chart]:
 
 def _craft_charts(counts: list[int], parameters: Parameters, outcomes: Outcomes) -> list[Figure]:
     names = [f"Weight ratio {ratio:g}" for ratio in parameters.weight_ratios]
-    style: Any = "line" if len(counts) > 1 else "points"
+    craft = [str(count) for count in counts]
     charts: list[Figure] = []
     for table, title, label in (
         (outcomes.effort_shares, "Effort", "Share of stopping on plan (%)"),
@@ -131,7 +131,7 @@ def _craft_charts(counts: list[int], parameters: Parameters, outcomes: Outcomes)
         (outcomes.baseline_errors, "Error of the baselines", "RMS error (%)"),
     ):
         rows = zip(names, 100 * table, strict=True)
-        series = [Series(name, counts, row, style=style) for name, row in rows]
+        series = [Series(name, craft, row, style="bars") for name, row in rows]
         charts.append(Chart(title, "Number of craft", label, series))
     return charts
 

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
+from ground.planners.progress import searching
 from ground.planners.sampling import closest_approach
 from ground.planners.splines import resting_basis
 
@@ -62,9 +63,7 @@ def _blended_offsets(positions_m: Floats, room_m: Floats, gap_m: float) -> Float
     hint_m = np.random.default_rng(0).normal(0, 0.1 * gap_m, (craft, 3)) * free
     weights_m = np.tile(hint_m.ravel(), len(knots))
     for stiffness in (30.0, 1e3, 3e4):
-        weights_m = minimize(
-            problem.cost, weights_m, (stiffness,), "L-BFGS-B", jac=True, options={"maxiter": 80}
-        ).x
+        weights_m = problem.descend(weights_m, stiffness)
         offsets_m = (basis @ weights_m.reshape(len(knots), -1)).reshape(positions_m.shape) * free
         moved_m = positions_m + offsets_m
         if (np.abs(moved_m) <= room_m + _AIM_PAST_M).all() and _least_gap_m(moved_m) >= gap_m:
@@ -82,7 +81,15 @@ class _Penalty:
         bending = np.diff(np.pad(np.eye(basis.shape[1]), ((1, 1), (0, 0)), "edge"), 2, axis=0)
         self._smallness = basis.T @ basis + _SAMPLES_PER_KNOT * bending.T @ bending
 
-    def cost(self, flat_m: Floats, stiffness: float) -> tuple[float, Floats]:
+    def descend(self, flat_m: Floats, stiffness: float) -> Floats:
+        def counted(at_m: Floats) -> tuple[float, Floats]:
+            progress.advance()
+            return self._cost(at_m, stiffness)
+
+        with searching("Keeping the rehearsal's craft apart") as progress:
+            return minimize(counted, flat_m, method="L-BFGS-B", jac=True, options={"maxiter": 80}).x
+
+    def _cost(self, flat_m: Floats, stiffness: float) -> tuple[float, Floats]:
         weights_m = flat_m.reshape(self._basis.shape[1], -1)
         moved_m = self._positions_m + (self._basis @ weights_m).reshape(self._positions_m.shape)
         squares_m2 = np.einsum("...i,...i->...", moved_m, moved_m)

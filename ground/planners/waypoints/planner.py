@@ -122,12 +122,9 @@ def _too_fast(craft: int, points: Points, fit: Fit, duration_s: float) -> str:
 
 def _chart(profile: Profile, crafts: list[Points]) -> Chart:
     times_s, series = path_times_s(profile), []
-    level = np.ptp(np.concatenate([points.positions_m[:, 2] for points in crafts])) < 1e-9
     for craft, points in enumerate(crafts):
+        name, path_m = f"Craft {craft}", profile.sample(craft, times_s).position_m.T
         rows_m = points.positions_m[:: 1 + len(points.times_s) // _MOST_MARKERS].T
-        path_m = profile.sample(craft, times_s).position_m.T
-        rows_z, path_z = (None, None) if level else (rows_m[2], path_m[2])
-        series.append(Series(f"Craft {craft}", path_m[0], path_m[1], path_z, "line", craft))
-        series.append(Series(f"Rows {craft}", rows_m[0], rows_m[1], rows_z, "points", craft))
-    z_label = "" if level else "z (m)"
-    return Chart("Waypoints", "x (m)", "y (m)", series, z_label=z_label, equal_axes=True)
+        series.append(Series(name, path_m[0], path_m[1], colour=craft))
+        series.append(Series(name, rows_m[0], rows_m[1], style="points", colour=craft))
+    return Chart("The table's rows, from above", "x (m)", "y (m)", series, equal_axes=True)

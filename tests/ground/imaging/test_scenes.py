@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from PIL import Image
+from PIL import ExifTags, Image
 
 from flight.errors import InputError
 from ground.imaging import scenes
@@ -26,6 +26,15 @@ def test_every_kind_of_png_reads_alike_and_upright(tmp_path, mode):
     else:
         image = Image.fromarray(grey).convert(mode)
     image.save(tmp_path / "a.png")
+    scene = load_scene(str(tmp_path / "a.png"), 32)
+    assert_allclose([scene[-1, 0], scene[0, -1]], [0.75, 0.25], atol=1e-6)
+
+
+def test_a_png_is_turned_as_its_camera_says_and_a_clear_level_is_dark(tmp_path):
+    levels = np.where(two_spots(), two_spots().astype(np.uint16) * 257, 1234).astype(np.uint16)
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6  # shown a quarter turn clockwise
+    Image.fromarray(np.rot90(levels)).save(tmp_path / "a.png", exif=exif, transparency=1234)
     scene = load_scene(str(tmp_path / "a.png"), 32)
     assert_allclose([scene[-1, 0], scene[0, -1]], [0.75, 0.25], atol=1e-6)
 

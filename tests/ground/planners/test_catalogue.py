@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import tomllib
@@ -10,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flight.errors import InputError
-from ground.planners import KINDS, parameter_table, parse_plan
+from ground import planners
+from ground.planners import KINDS, catalogue, parameter_table, parse_plan
 
 ROOT = Path(__file__).parents[3]
 
@@ -84,3 +86,16 @@ def test_a_spiral_loads_no_other_planner_and_no_optimiser():
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     assert "ground.planners.spirals.spiral" in loaded
     assert not {"scipy.optimize", "ground.planners.spirals.drift_through"} & set(loaded)
+
+
+def test_the_manuals_planner_plans(plan, tmp_path, monkeypatch):
+    (source,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/planners.md").read_text("utf-8"), re.S
+    )
+    (tmp_path / "hop.py").write_text(source)
+    monkeypatch.setattr(planners, "__path__", [*planners.__path__, str(tmp_path)])
+    monkeypatch.setitem(catalogue._MODULES, "hop", "hop")
+    monkeypatch.setattr(catalogue, "KINDS", ("hop",))
+    result = plan(kind="hop", distance_m=0.2)
+    assert result.profile.sample(0, 99).position_m[0] == pytest.approx([0.2, 0, 0])
+    assert not result.warnings

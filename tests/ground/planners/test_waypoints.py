@@ -74,7 +74,10 @@ def test_craft_may_have_rows_at_different_times(through):
     assert profile.sample(2, [0, 40]).position_m[:, 1] == pytest.approx(-0.5)
 
 
-@pytest.mark.parametrize(("rows", "noise_m"), [(201, 0.001), (6001, 0.0), (6001, 0.002)])
+@pytest.mark.parametrize(
+    ("rows", "noise_m"),
+    [(201, 0.001), pytest.param(6001, 0.0, marks=pytest.mark.slow), (6001, 0.002)],
+)
 def test_a_dense_table_gives_the_path_under_its_noise(through, rows, noise_m):
     true = eased_circle(rows)
     noise = noise_m * np.random.default_rng(0).standard_normal(true.shape) * [0, 1, 1, 1, 200]
