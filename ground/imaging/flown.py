@@ -98,6 +98,11 @@ def camera_for(profile: Profile, settings: Settings) -> tuple[Camera, list[str]]
             f"imaging.aperture_m: {aperture_m:g} m is more than the longest baseline across lab z, "
             f"{longest_m:.3g} m"
         )
+    if wavelength_m > aperture_m:
+        raise NoPicture(
+            f"imaging.wavelength_m: {wavelength_m:g} m is more than the aperture, "
+            f"{aperture_m:g} m, and the model holds only for small angles"
+        )
     field_rad = imaging.field_rad or wavelength_m / (2 * aperture_m)
     widest_rad = Camera.widest_field_rad(wavelength_m, longest_m, imaging.pixels)
     if field_rad > widest_rad:

@@ -96,6 +96,8 @@ def test_the_field_follows_the_aperture_as_far_as_the_pixels_allow(recording):
     assert narrowed.field_rad == approx(16 * 550e-9 / 0.8, rel=0.02) and "narrowed" in notes[0]
     with pytest.raises(NoPicture, match="more than the longest baseline"):
         camera_for(recording.profile, settings("imaging.aperture_m=1"))
+    with pytest.raises(NoPicture, match="550 m is more than the aperture"):
+        camera_for(recording.profile, settings("imaging.wavelength_m=550"))
 
 
 def test_a_coverage_plan_lends_its_optics():
