@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,8 +53,6 @@ class TrackBuilder:
     def __init__(self, position_m: ArrayLike, quaternion: ArrayLike = (0, 0, 0, 1)) -> None:
         self.time_s = 0.0
         self.position_m = np.array(position_m, float)
-        self.velocity_m_s = np.zeros(3)
-        self.accel_m_s2 = np.zeros(3)
         self.quaternion = np.array(quaternion, float)
         self._segments: list[Rows] = []
 
@@ -89,48 +87,11 @@ class TrackBuilder:
         path[2, 0] = self.position_m[2]
         return self._add(Shape.SPIRAL, duration_s, path, (0, 0, 1), angle_rad)
 
-    def cubic(
-        self,
-        end_m: ArrayLike,
-        end_m_s: ArrayLike,
-        duration_s: float,
-        turn_rad: ArrayLike = NO_TURN,
-    ) -> Self:
-        """To a position and velocity, with the least squared acceleration."""
-        start = [self.position_m, self.velocity_m_s]
-        return self._hermite(start, [end_m, end_m_s], duration_s, turn_rad)
-
-    def quintic(
-        self,
-        end_m: ArrayLike,
-        end_m_s: ArrayLike,
-        end_m_s2: ArrayLike,
-        duration_s: float,
-        turn_rad: ArrayLike = NO_TURN,
-    ) -> Self:
-        """To a position, velocity and acceleration, with the least squared jerk."""
-        start = [self.position_m, self.velocity_m_s, self.accel_m_s2]
-        return self._hermite(start, [end_m, end_m_s, end_m_s2], duration_s, turn_rad)
-
     def polynomial(
         self, duration_s: float, path_m: ArrayLike, axis: ArrayLike, angle_rad: ArrayLike
     ) -> Self:
         """Rows of coefficients for x, y and z, and a polynomial angle about a unit `axis`."""
         return self._add(Shape.POLYNOMIAL, duration_s, path_m, axis, angle_rad)
-
-    def _hermite(
-        self, start: Sequence[Any], end: Sequence[Any], duration_s: float, turn_rad: ArrayLike
-    ) -> Self:
-        """Match derivatives at both ends. The turn goes from rest to rest at the same order."""
-        orders, powers = range(len(start)), np.arange(2 * len(start))
-        # Solved in time over duration, which keeps the matrix well conditioned.
-        at_start = [[math.factorial(k) * (p == k) for p in powers] for k in orders]
-        at_end = [[math.perm(p, k) for p in powers] for k in orders]
-        wanted = np.zeros((len(powers), 4))  # x, y, z and the share of the turn
-        wanted[:, :3] = [np.multiply(s[k], duration_s**k) for s in (start, end) for k in orders]
-        wanted[len(start), 3] = 1.0
-        rows = np.linalg.solve(at_start + at_end, wanted).T / float(duration_s) ** powers
-        return self.polynomial(duration_s, rows[:3], turn_rad, rows[3])
 
     def _add(
         self,
@@ -159,6 +120,5 @@ class TrackBuilder:
         self._segments.append(segment)
         self.time_s += duration_s
         end = Profile((segment,)).sample(0, self.time_s)[0]
-        self.position_m, self.velocity_m_s = end.position_m, end.velocity_m_s
-        self.accel_m_s2, self.quaternion = end.accel_m_s2, end.quaternion
+        self.position_m, self.quaternion = end.position_m, end.quaternion
         return self

@@ -13,7 +13,7 @@ from ground.reports.configuration import configuration_block
 from ground.reports.page import Notice, Page, Section, Table, write_page
 from ground.scenarios.scenario import Scenario, as_scenario
 
-HEADER = ("Design", "Fuel", "Image error", "Passed", "Against plan", "Smear")
+HEADER = ("Design", "Fuel", "Image error", "Against plan", "Smear", "Passed")
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ def point_rows(trade: Trade) -> list[tuple[str, ...]]:
             _full_name(point.design),
             f"{point.fuel_g:.2f} g",
             f"{100 * point.image_error:.1f} %",
-            f"{point.passed_runs}/{trade.runs}",
             f"{100 * point.flight_effect:.1f} %",
             f"{1000 * point.smear_m:.1f} mm",
+            f"{point.passed_runs}/{trade.runs}",
         )
         for point in trade.points
     ]
@@ -92,7 +92,7 @@ def _page(scenario: Scenario, trade: Trade) -> Page:
             "image_error",
             "Image error against fuel",
             "Against one mirror as wide as the longest baseline. Each marker is a number of "
-            "observations; the tables list them.",
+            "observations; the table lists them.",
         ),
         _against_fuel(
             trade,
@@ -112,17 +112,10 @@ def _page(scenario: Scenario, trade: Trade) -> Page:
         subtitle=scenario.settings.description,
         sections=[
             Section("Trade", charts),
-            Section("Designs", [*_tables(trade), *map(Notice, remarks(trade))]),
+            Section("Designs", [Table(HEADER, point_rows(trade)), *map(Notice, remarks(trade))]),
             Section("Provenance", [provenance, configuration_block(scenario.resolved())]),
         ],
     )
-
-
-def _tables(trade: Trade) -> list[Table]:
-    """Two narrow ones, since the console's one is too wide for a phone."""
-    rows = [HEADER, *point_rows(trade)]
-    halves = [row[:4] for row in rows], [row[:1] + row[4:] for row in rows]
-    return [Table(header, body) for header, *body in halves]
 
 
 def _against_fuel(trade: Trade, figure: str, title: str, caption: str) -> Chart:

@@ -183,6 +183,7 @@ def _trade_charts(designs: dict[int, Sized]) -> list[Chart]:
             charts.append(Chart(title, x_label, labels[key], series[key], log_x=True, log_y=True))
     if len(designs) > 1:
         energies_j = [design.figures()["energy_j"] for design in designs.values()]
-        bars = Series("At the given weights", list(map(str, designs)), energies_j, style="bars")
-        charts.append(Chart("Snapshot trade: Energy", "Snapshots", labels["energy_j"], [bars]))
+        names = [f"{count} snapshots" for count in designs]
+        bars = Series("At the given weights", names, energies_j, style="bars")
+        charts.append(Chart("Snapshot trade: Energy", "Path", labels["energy_j"], [bars]))
     return charts

@@ -123,7 +123,7 @@ def _example(parameters: Parameters) -> tuple[Trajectories, Chart]:
 
 def _craft_charts(counts: list[int], parameters: Parameters, outcomes: Outcomes) -> list[Figure]:
     names = [f"Weight ratio {ratio:g}" for ratio in parameters.weight_ratios]
-    craft = [str(count) for count in counts]
+    craft = [f"{count} craft" for count in counts]
     charts: list[Figure] = []
     for table, title, label in (
         (outcomes.effort_shares, "Effort", "Share of stopping on plan (%)"),
@@ -132,7 +132,7 @@ def _craft_charts(counts: list[int], parameters: Parameters, outcomes: Outcomes)
     ):
         rows = zip(names, 100 * table, strict=True)
         series = [Series(name, craft, row, style="bars") for name, row in rows]
-        charts.append(Chart(title, "Number of craft", label, series))
+        charts.append(Chart(title, "Formation", label, series))
     return charts
 
 

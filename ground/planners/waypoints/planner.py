@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from flight.config.schema import BadKey, NonNegative
 from flight.errors import InputError
@@ -34,6 +34,12 @@ class Parameters(PlanParameters):
     """How far the path may pass from a row. Default: 0; for a dense table, from its noise."""
     tolerance_deg: NonNegative | None = None
     """Likewise for yaw."""
+
+    @field_validator("table")
+    @classmethod
+    def _gives_way_to_a_file(cls, table: str | None, info: ValidationInfo) -> str | None:
+        """So that pages and logs do not show rows that were not flown."""
+        return None if info.data.get("file") else table
 
     @model_validator(mode="after")
     def _has_points(self) -> Self:

@@ -101,7 +101,7 @@ def test_capacities(check):
 @pytest.mark.parametrize(
     ("track", "message"),
     [
-        (lambda t: t.cubic((0.1, 0, 0), (0.01, 0, 0), 20), "velocity_m_s .* 20.0 s"),
+        (lambda t: t.polynomial(20, [[0, 0, 2e-4]], (0, 0, 1), [0.0]), "velocity_m_s .* 20.0 s"),
         (lambda t: t.polynomial(9, [[0, 0.01]], (0, 0, 1), [0.0]), "velocity_m_s .* 0.0 s"),
         (lambda t: t.hold(4).polynomial(9, [[0.01]], (0, 0, 1), [0.0]), "position_m .* 4.0 s"),
         (lambda t: t.hold(4).polynomial(9, [[0]], (0, 0, 1), [0, 0.1]), "rate_rad_s .* 4.0 s"),

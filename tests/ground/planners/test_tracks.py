@@ -1,6 +1,4 @@
-import numpy as np
 from numpy.testing import assert_allclose
-from scipy.interpolate import BPoly
 from scipy.spatial.transform import Rotation
 
 from flight.guidance.profile import Profile
@@ -31,21 +29,6 @@ def test_turns_are_about_lab_axes_and_add_up():
     expected = Rotation.from_rotvec(second) * Rotation.from_rotvec(first) * start
     assert Rotation.from_quat(end.quaternion).approx_equal(expected)
     assert_allclose(end.position_m, (1, 2, 3))
-
-
-def test_cubic_then_quintic_match_scipy():
-    start, middle, middle_m_s, end, end_m_s, end_m_s2 = np.random.default_rng(1).normal(size=(6, 3))
-    track = TrackBuilder(start).cubic(middle, middle_m_s, 3, (0, 0, 1))
-    profile = Profile((track.quintic(end, end_m_s, end_m_s2, 5, (0, 0, 0.5)).build(),))
-    cubic = BPoly.from_derivatives([0, 3], [[start, np.zeros(3)], [middle, middle_m_s]])
-    quintic = BPoly.from_derivatives(
-        [3, 8], [[middle, middle_m_s, cubic(3, 2)], [end, end_m_s, end_m_s2]]
-    )
-    for expected, times_s in (cubic, np.linspace(0, 3, 9)), (quintic, np.linspace(3, 8, 9)):
-        assert_allclose(profile.sample(0, times_s).position_m, expected(times_s), atol=1e-12)
-    ends = profile.sample(0, [0, 3, 8])
-    assert_allclose(ends.rate_rad_s, 0, atol=1e-12)
-    assert_allclose(ends.quaternion[:, 2], np.sin([0, 0.5, 0.75]), atol=1e-12)
 
 
 def test_delta_v_is_summed_over_body_axes():

@@ -137,7 +137,9 @@ def test_a_table_has_one_height(through, configure):
 def test_a_file_takes_the_place_of_the_shipped_table_and_is_flown(tmp_path, monkeypatch, where):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my.csv").write_text("T_s;X_m;Y_m\n0;0;0\n30;0,2;0,1\n60;0;0,3\n", "utf-16")
-    _, summary = fly(mission("plan.file=my.csv", *where, name="waypoints"))
+    prepared = mission("plan.file=my.csv", *where, name="waypoints")
+    assert "table" not in prepared.scenario.resolved()["plan"]
+    _, summary = fly(prepared)
     assert summary.passed and len(summary.craft) == 1
 
 
