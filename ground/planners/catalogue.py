@@ -29,6 +29,7 @@ _MODULES = {
     "incremental": "apertures.incremental",
     "redefining": "apertures.redefining",
     "drag": "drag.planner",
+    "profile": "saved",
     "waypoints": "waypoints.planner",
     "coulomb-orbit": "coulomb.orbit.planner",
     "coulomb-pair": "coulomb.pair",
