@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from flight.errors import InputError
+from flight.onboard.shell import printable
 from ground.cli import (
     campaign,
     checkout,
@@ -85,8 +86,6 @@ def main() -> None:
 
 
 def _refuse(message: str) -> NoReturn:
-    from ground.cli.shared import printable
-
     print(f"error: {printable(message)}", file=sys.stderr)
     if "--json" in sys.argv:
         print(json.dumps({"error": message}))

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from flight.onboard.shell import printable
+
 if TYPE_CHECKING:
     from ground.scenarios.scenario import Scenario
 
@@ -32,11 +34,6 @@ def open_scenario(name: str, assignments: list[str] | None) -> "Scenario":
     from ground.scenarios.scenario import load_scenario
 
     return load_scenario(name, parse_overrides(assignments or []))
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a user's text could steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 def say(text: str = "") -> None:

@@ -23,7 +23,7 @@ _TONES = {
     Phase.STOP: "amber",
     Phase.SAFE: "red",
 }
-_LINKS = {"sim": "Simulated", "serial": "Simulated, over a serial link to emulated boards"}
+_LINKS = {"sim": "Simulated", "serial": "Simulated, over a serial link to I/O boards"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,8 +26,16 @@ function axis(label, log) {
   return {
     title: { text: plain(label), standoff: 8 }, type: log ? "log" : "-",
     gridcolor: "#e9edf1", zerolinecolor: "#cfd6de", linecolor: "#cfd6de",
-    exponentformat: "power", minorloglabels: "complete", hoverformat: ".5~g",
+    exponentformat: "power", hoverformat: ".5~g",
   };
+}
+
+// Plotly's own ticks between decades read "2" and "5", whatever the decade.
+function logTicks(values) {
+  const logs = values.filter((value) => value > 0 && Number.isFinite(value)).map(Math.log10);
+  const decades = logs.reduce((a, b) => Math.max(a, b), -Infinity) - logs.reduce((a, b) => Math.min(a, b), Infinity);
+  if (decades > 1.99) return { dtick: Math.ceil(decades / 6) };
+  return { tickformat: ".4~g", ...(decades > 0.75 ? { dtick: "D2" } : { nticks: 5 }) };
 }
 
 // The same scale on all three axes, with room added to a thin one: a flat box would fill the view.
@@ -156,6 +164,8 @@ function drawChart(holder) {
     traces = data.band ? bandTraces(data.band) : [];
     if (series.length > 1 || data.band) addSeriesKeys(holder, series, colours, traces.length);
     traces.push(...series.map((each, place) => seriesTrace(each, colours[place], solid)));
+    if (data.logX) Object.assign(layout.xaxis, logTicks(series.flatMap((each) => [...each.x])));
+    if (data.logY) Object.assign(layout.yaxis, logTicks(series.flatMap((each) => [...each.y])));
     if (data.band) keys.unshift([data.band.name, "bars", BAND]);
     if (series[0].style === "bars" && fewWholeNumbers(series[0].x)) layout.xaxis.tickvals = [...series[0].x];
     if (!data.equal && series.every((each) => nearsZero(each.y))) layout.yaxis.rangemode = "tozero";
