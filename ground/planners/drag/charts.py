@@ -47,13 +47,20 @@ def transfer_charts(
             caption="Drag is taken to follow the sine of the angle.",
         ),
         Chart("Separation", _TIME, "Craft 0 less craft 1 (m)", _by_axis(periods, relative)),
+        *_coast_chart(coast),
+    ]
+
+
+def _coast_chart(coast: Coast) -> list[Figure]:
+    change_m = coast.relative - coast.relative[0]
+    if np.abs(change_m).max() < 1e-6:  # pulses arrive exactly, and there is only rounding to show
+        return []
+    labels = "Time since arrival (orbits)", "Change in separation (m)"
+    caption = "In the linear model, with the plates stowed."
+    return [
         Chart(
-            "Coast after the transfer",
-            "Time since arrival (orbits)",
-            "Change in separation (m)",
-            _by_axis(coast.periods, coast.relative - coast.relative[0]),
-            caption="In the linear model, with the plates stowed.",
-        ),
+            "Coast after the transfer", *labels, _by_axis(coast.periods, change_m), caption=caption
+        )
     ]
 
 

@@ -56,8 +56,8 @@ def plan_figures(
         "drag_dv_m_s": response.dv_m_s.tolist(),
         "peak_ballistic_m2_kg": command.peak_m2_kg,
         "closest_in_orbit_m": closest_pass(response.fixed[..., :2].swapaxes(0, 1)),
-        "coast_drift_m": coast.drift_m,
-        "coast_peak_radial_m": float(np.abs(coast.relative[:, 0]).max() / 2),
+        "coast_drift_m": round(coast.drift_m, 9) + 0.0,
+        "coast_peak_radial_m": round(float(np.abs(coast.relative[:, 0]).max() / 2), 9),
         "thesis_altitude_loss_m": float(model.radius_m + MU_M3_S2 / (2 * energy_j_kg)),
         "thesis_dv_m_s": thesis_dv_m_s.tolist(),
     }

@@ -45,9 +45,9 @@ def _existence_charts(balance: Balance) -> list[Figure]:
             series.append(Series(f"Case {case}", 1e6 * newtons * forces, _micro(model, largest)))
     chosen = [1e6 * newtons * chosen_force], _micro(model, [least])
     series.append(Series("Chosen", *chosen, style="points"))
-    labels = "Repulsion between the outer craft (µN)", "Largest charge (µC)"
+    labels = "Outer repulsion (µN)", "Largest charge (µC)"
     caption = "Real charges exist only where there is a curve. Power is proportional to charge."
-    return [Chart("Existence regions", *labels, series, caption=caption, log_y=True)]
+    return [Chart("Existence regions", *labels, series, caption=caption)]
 
 
 def _feedback_charts(model: Model, response: Response) -> list[Figure]:
