@@ -75,23 +75,22 @@ def _thruster_tables(thrusters: Sequence[ThrusterFit], planar: bool) -> Iterator
     caption = "Those that fired, ± 1 sigma. Aim is off the file's direction."
     yield Table(("No.", "Open (s)", "Force (mN)", "Of file", "Aim (°)"), rows, caption)
     fired = [each for each in thrusters if each.force_sigma_n is not None]
+    yield "Force per unit mass, in the body frame:"
     forces = {each.number: (each.accel_m_s2, each.accel_sigma_m_s2) for each in fired}
-    yield _vector_table("Force per unit mass", "mm/s²", forces, (0, 1) if planar else (0, 1, 2))
+    yield _vector_table(forces, "mm/s²", (0, 1) if planar else (0, 1, 2))
+    yield "Torque per unit inertia, likewise:"
     torques = {t.number: (t.angular_accel_rad_s2, t.angular_accel_sigma_rad_s2) for t in fired}
-    yield _vector_table(
-        "Torque per unit inertia", "mrad/s²", torques, (2,) if planar else (0, 1, 2)
-    )
+    yield _vector_table(torques, "mrad/s²", (2,) if planar else (0, 1, 2))
 
 
 def _vector_table(
-    name: str, unit: str, vectors: dict[int, tuple[list[float], list[float]]], axes: Sequence[int]
+    vectors: dict[int, tuple[list[float], list[float]]], unit: str, axes: Sequence[int]
 ) -> Table:
     rows = [
         (str(number), *(_shown(Estimate(values[i], sigmas[i]), 1000) for i in axes))
         for number, (values, sigmas) in vectors.items()
     ]
-    header = "No.", *(f"{'xyz'[i]} ({unit})" for i in axes)
-    return Table(header, rows, f"{name}, in the body frame.")
+    return Table(["No.", *(f"{'xyz'[i]} ({unit})" for i in axes)], rows)
 
 
 def _charts(

@@ -65,6 +65,11 @@ def test_a_refusal_names_the_line_and_the_cause(text, message):
     assert str(refusal.value).startswith(f"a.csv: {message}")
 
 
+def test_a_flood_of_blank_lines_is_refused():
+    with pytest.raises(InputError, match="more than the limit"):
+        parse_table("t,x" + "\n" * 2_000_001 + "0,0", "a.csv", COLUMNS)
+
+
 def test_rows_keep_their_lines_past_a_cell_of_two_lines():
     sheet = parse_table('t,x,note\n0,,"two\nlines"\n\n1,2,\n', "a.csv", COLUMNS)
     assert sheet.lines.tolist() == [2, 5]
