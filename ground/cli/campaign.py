@@ -74,7 +74,6 @@ def campaign(
     from ground.campaigns.campaign import CampaignInterrupted, case_command, run_campaign
     from ground.campaigns.notation import parse_sweep, parse_vary, with_dispersions
     from ground.cli.compiling import showing_compilation
-    from ground.cli.counting import counting
 
     added = [*map(parse_vary, vary or []), *map(parse_sweep, sweep or [])]
     opened = with_dispersions(open_scenario(scenario, overrides), added)
@@ -82,7 +81,7 @@ def campaign(
         command = case_command(opened, case, seed=seed)
         return say_json({"case": case, "command": command}) if as_json else say(command)
     try:
-        with showing_compilation(), counting("cases") as count:
+        with showing_compilation(), showing_progress("Flying cases") as progress:
             result = run_campaign(
                 opened,
                 runs=runs,
@@ -90,15 +89,14 @@ def campaign(
                 out=out,
                 workers=workers,
                 scheduler=scheduler,
-                progress=count,
+                progress=progress.reach,
             )
     except CampaignInterrupted as stop:
         warn(f"{stop}; to go on, repeat the command with --out {stop.folder}")
         if as_json:
             say_json({"error": str(stop), "out": stop.folder})
         raise typer.Exit(130) from None
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
     if as_json:
         say_json(result.to_json())
     else:

@@ -37,7 +37,6 @@ def regress(
     """
     from flight.config.overrides import parse_overrides
     from ground.cli.compiling import showing_compilation
-    from ground.cli.counting import counting
     from ground.regression.junit import require_writable, write_junit
     from ground.regression.result import RegressionResult
     from ground.regression.suite import read_suite
@@ -48,15 +47,14 @@ def regress(
         require_writable(junit)
     checks = []
     for trial in suite.trials:
-        with counting("flights") as count:
-            checks.append(trial.run(count))
+        with showing_progress("Flying seeds") as progress:
+            checks.append(trial.run(progress.reach))
         if not as_json:
             _say_check(checks[-1])
     result = RegressionResult(tuple(checks), suite.warnings)
     if junit:
         write_junit(result, junit)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
     if as_json:
         say_json(result.to_json())
     else:

@@ -4,7 +4,7 @@ import numpy as np
 
 from flight.compiled.records import Floats
 from ground.imaging.fourier import Complexes, wave_sum
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 
 def reconstruct(
@@ -23,7 +23,7 @@ def reconstruct(
     dirty = wave_sum(uv, weights * measured, axis_rad, axis_rad) + flux
     step = 0.9 / _largest_gain(response, pixels)
     image = ahead = np.zeros_like(dirty)
-    with searching("Reconstructing the image", iterations) as progress:
+    with showing_progress("Reconstructing the image", iterations) as progress:
         for iteration in range(iterations):
             gradient = _filtered(ahead, response) - dirty
             before, image = image, np.maximum(ahead - step * gradient, 0)

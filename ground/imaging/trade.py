@@ -10,8 +10,8 @@ import numpy as np
 from flight.errors import InputError
 from ground.imaging.flown import NoPicture, camera_for, flown_paths, planned_picture
 from ground.imaging.picture import Camera, difference, take_picture
-from ground.planners.progress import searching
 from ground.planners.spirals.parameters import ObservingParameters
+from ground.progress import showing_progress
 from ground.runs.mission import Mission
 from ground.runs.simulated import fly
 from ground.scenarios.scenario import MAX_SEED, Scenario
@@ -71,7 +71,7 @@ def compare_maneuvers(
         cameras = [camera_for(each.plan.profile, each.settings) for each in missions.values()]
     camera, notes = max(cameras, key=lambda each: each[0].longest_baseline_m)
     points = []
-    with searching("Flying designs", len(missions)) as progress:
+    with showing_progress("Flying designs", len(missions)) as progress:
         for design, mission in missions.items():
             try:
                 points.append(_flown(design, mission, camera, runs))
@@ -102,7 +102,7 @@ def _planned(
 ) -> tuple[dict[Design, Mission], dict[Design, str]]:
     """Those that can be flown, and why the others cannot."""
     shared, missions, left_out = _shared_keys(scenario), {}, {}
-    with searching("Planning designs", len(designs)) as progress:
+    with showing_progress("Planning designs", len(designs)) as progress:
         for design in designs:
             keys = shared | {"kind": design.kind, **design._asdict()}
             table = {key: value for key, value in keys.items() if value is not None}

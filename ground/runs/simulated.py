@@ -7,6 +7,7 @@ from flight.log.writer import Cycle, LogWriter
 from ground.analysis.recording import Flight
 from ground.analysis.summary import Summary, summarise
 from ground.outputs import whole_or_absent
+from ground.progress import showing_progress
 from ground.runs.mission import Mission
 from ground.scenarios.scenario import Scenario
 from sim.lockstep import Lockstep
@@ -55,17 +56,18 @@ def simulate_to_log(mission: Mission, seed: int, path: Path) -> None:
     """
     lockstep = start_simulation(mission, seed)
     lockstep.run(cycles=0)  # compile now, so that the cache's errors are not blamed on the log
-    with whole_or_absent(path) as draft, LogWriter(draft, mission.log_header("sim", seed)) as log:
-        _fly_logging(lockstep, log)
-
-
-def _fly_logging(lockstep: Lockstep, log: LogWriter) -> None:
-    world, logged = lockstep.world, 0
-    while not lockstep.finished:
-        lockstep.run(cycles=1)
-        noted = int(world.crafts[0].truths)
-        for craft, autopilot in enumerate(lockstep.autopilots):
-            for truth in world.history[craft, logged:noted]:
-                log.write_record(craft, "truth", round(1e6 * truth["t_s"]), truth)
-            log.write_cycle(craft, Cycle.copy_of(autopilot.inputs, autopilot.outputs))
-        logged = noted
+    with (
+        whole_or_absent(path) as draft,
+        LogWriter(draft, mission.log_header("sim", seed)) as log,
+        showing_progress("Flying") as progress,
+    ):
+        world, logged = lockstep.world, 0
+        while not lockstep.finished:
+            lockstep.run(cycles=1)
+            noted = int(world.crafts[0].truths)
+            for craft, autopilot in enumerate(lockstep.autopilots):
+                for truth in world.history[craft, logged:noted]:
+                    log.write_record(craft, "truth", round(1e6 * truth["t_s"]), truth)
+                log.write_cycle(craft, Cycle.copy_of(autopilot.inputs, autopilot.outputs))
+            logged = noted
+            progress.advance(f"at {lockstep.cycles * mission.settings.period_s:.0f} s", steps=0)

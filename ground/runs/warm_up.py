@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from flight import step
 from flight.compiled.cache import cache_folder
+from ground.progress import COMPILING, showing_progress
 from sim.lockstep import compile_loop
 
 _SCRIPT = "from flight.autopilot import compile_control_step; compile_control_step()"
@@ -25,8 +27,11 @@ def compiling_meanwhile() -> Iterator[None]:
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as other:
         try:
             yield
-            compile_loop()
-            other.wait()
+            with showing_progress(COMPILING) as progress:
+                compile_loop()
+                while other.poll() is None:
+                    progress.advance(step.__name__, steps=0)
+                    time.sleep(0.05)
         except BaseException:
             other.kill()
             raise

@@ -17,8 +17,8 @@ from ground.planners.apertures.parameters import (
     SearchParameters,
 )
 from ground.planners.limits import Limits
-from ground.planners.progress import searching
 from ground.planners.rehearsal import Study
+from ground.progress import showing_progress
 
 
 class Parameters(SearchParameters, ArrayParameters):
@@ -46,7 +46,7 @@ def cornwell_array(craft: int, search: Search = Search()) -> Complexes:  # noqa:
     folds = [fold for fold in (3, 1, 5, 7) if craft % fold == 0]
     starts = search.count(min(craft**2, 120), craft**4, 12**4)
     found = []
-    with searching(f"Placing {craft} apertures", starts) as progress:
+    with showing_progress(f"Placing {craft} apertures", starts) as progress:
         for start in range(starts):
             fold = folds[start % len(folds)]
             nudges_rad = np.tile(random.normal(0, 2 / craft, craft // fold), fold)

@@ -17,8 +17,8 @@ from ground.planners.apertures.metrics import as_xy, cornwell_metric, listed
 from ground.planners.apertures.parameters import CraftCount, Duration, SearchParameters, Weight
 from ground.planners.apertures.teardrop import Teardrop, best_teardrop
 from ground.planners.limits import Limits
-from ground.planners.progress import searching
 from ground.planners.rehearsal import Study, Trajectories
+from ground.progress import showing_progress
 
 Snapshots = Annotated[Count, Field(ge=1, le=60)]
 
@@ -131,7 +131,7 @@ def _designs(parameters: Parameters) -> dict[int, Sized]:
     counts = sorted({parameters.snapshots, *parameters.compare_snapshots})
     ratio = parameters.image_weight / parameters.effort_weight
     array, designs = cornwell_array(parameters.craft), {}
-    with searching("Finding paths", len(counts)) as progress:
+    with showing_progress("Finding paths", len(counts)) as progress:
         for count in counts:
             shape = best_teardrop(array, count, parameters.symmetric, parameters.search)
             designs[count] = Sized(shape, parameters, ratio, parameters.duration_s)

@@ -26,8 +26,8 @@ from ground.planners.apertures.parameters import (
 from ground.planners.apertures.regions import Box, Circle, Region
 from ground.planners.apertures.staring import stop_and_stare
 from ground.planners.limits import Limits
-from ground.planners.progress import searching
 from ground.planners.rehearsal import Study
+from ground.progress import showing_progress
 
 _MOST_BASELINES = 1500
 _MOST_COMPARED = 250  # baselines; past this, a joint search at every step would take minutes
@@ -117,7 +117,7 @@ def _prices(parameters: Parameters, size_m: float) -> tuple[Floats, list[str]]:
 
 def _one_by_one(parameters: Parameters, region: Region, prices: Floats) -> Complexes:
     taken = cornwell_array(parameters.craft)[None]
-    with searching("Choosing snapshots", parameters.steps) as progress:
+    with showing_progress("Choosing snapshots", parameters.steps) as progress:
         for price in np.broadcast_to(prices, parameters.steps):
             taken = np.vstack([taken, next_snapshot(taken, price, region, parameters.search)])
             progress.advance()
@@ -129,7 +129,7 @@ def _jointly(parameters: Parameters, region: Region, snapshots: Complexes) -> li
     last = len(snapshots)
     counts = range(1 if last * parameters.pairs <= _MOST_COMPARED else last, last + 1)
     arrays = []
-    with searching("Placing all snapshots at once", len(counts)) as progress:
+    with showing_progress("Placing all snapshots at once", len(counts)) as progress:
         for count in counts:
             arrays.append(best_jointly(snapshots[:count], region, parameters.search))
             progress.advance()

@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, minimize
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 # A value and its gradient. The tolerances take a change of 1 to be large in both cost and variable.
 Cost = Callable[[Floats], tuple[float, Floats]]
@@ -42,7 +42,7 @@ class Search:
             return cost(at)
 
         options = {"maxiter": self.max_iterations, "gtol": slope, "ftol": 1e-15, "maxls": 50}
-        with searching("Descending") as progress:
+        with showing_progress("Descending") as progress:
             result = minimize(counted, start, (), "L-BFGS-B", True, bounds=bounds, options=options)
         return Minimum(float(result.fun), result.x)
 

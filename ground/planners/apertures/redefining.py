@@ -16,8 +16,8 @@ from ground.planners.apertures.cornwell import cornwell_array
 from ground.planners.apertures.metrics import as_xy, baselines
 from ground.planners.apertures.parameters import CraftCount, Duration, Length, Seed
 from ground.planners.limits import Limits
-from ground.planners.progress import searching
 from ground.planners.rehearsal import Study, StudyParameters, Trajectories
+from ground.progress import showing_progress
 
 
 class Parameters(StudyParameters):
@@ -70,7 +70,7 @@ class Outcomes(NamedTuple):
 def _outcomes(parameters: Parameters, counts: list[int]) -> tuple[Outcomes, Outcomes]:
     """At the weight ratios that were asked for, and at some that span them all."""
     ratios, columns = parameters.weight_ratios, []
-    with searching("Studying arrivals", len(counts)) as progress:
+    with showing_progress("Studying arrivals", len(counts)) as progress:
         for craft in counts:
             approach = _arrivals(parameters, craft)
             gives = [approach.give(ratio, parameters.wavelength_m) for ratio in ratios]

@@ -15,7 +15,7 @@ from flight.compiled.records import Floats
 from ground.imaging.fourier import Complexes
 from ground.planners.apertures.metrics import as_xy, baselines, kong_metric, kong_sum
 from ground.planners.apertures.multistart import Minimum, Search
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 _SAMPLES_PER_LEG = 64
 
@@ -66,7 +66,7 @@ def best_teardrop(array: Complexes, snapshots: int, symmetric: bool, search: Sea
     count = snapshots * len(problem.factors)
     starts = search.count(min(3 * count, 200), count**2, 70**2)
     found: list[Minimum] = []
-    with searching(f"Paths through {snapshots} snapshots", starts) as progress:
+    with showing_progress(f"Paths through {snapshots} snapshots", starts) as progress:
         for start in range(starts):
             noise = random.normal(size=(snapshots, 2)).view(complex)[:, 0]
             if 2 * start < starts:

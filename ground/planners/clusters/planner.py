@@ -19,8 +19,8 @@ from ground.planners.limits import Limits
 from ground.planners.orbits.earth import Gravity
 from ground.planners.orbits.propagation import FlightEnded
 from ground.planners.orbits.separation import least_separations
-from ground.planners.progress import searching
 from ground.planners.rehearsal import Study, Trajectories
+from ground.progress import showing_progress
 
 _WORRYING_MISS = 0.05  # of the radius
 _RESIDUAL_TOLERANCE = 1e-3  # the thesis's own
@@ -51,7 +51,7 @@ def _cheapest_within(
     if not limits.any or limited.already_within(transfer, limits):
         return arrival, transfer
     _refuse_hopeless(problem, limits, parameters)
-    with searching("Meeting the limits") as progress:
+    with showing_progress("Meeting the limits") as progress:
         arrival, transfer, broken = limited.plan_within(problem, limits, progress.advance)
     for field, worst in broken.items():
         key, reached = {

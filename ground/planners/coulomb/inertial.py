@@ -18,7 +18,7 @@ from ground.planners.coulomb.model import Model, Motion
 from ground.planners.orbits.earth import Gravity
 from ground.planners.orbits.propagation import FlightEnded, Forces, Formation, propagate
 from ground.planners.orbits.separation import least_separations
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 GRAVITY = Gravity(mu_m3_s2=7.2593e-5**2 * 4.227e7**3, j2=0.0)
 _SUNLIGHT_PA = 1.3 * 1372.5398 / 299_792_458  # reflectivity times irradiance, over c
@@ -76,7 +76,7 @@ def fly_inertial(
     flown = np.full((len(angles_rad), *start.shape), np.nan)
     flown[0] = start
     stops_rad = np.union1d(np.linspace(0, angles_rad[-1], 17), [angle for angle, _ in impulses])
-    with searching("Flying in inertial space", len(stops_rad) - 1) as progress:
+    with showing_progress("Flying in inertial space", len(stops_rad) - 1) as progress:
         for begin_rad, end_rad in pairwise(stops_rad):
             kick = sum(change for angle, change in impulses if angle == begin_rad) * rate
             pushed = np.zeros((len(start), 3)) + kick

@@ -14,7 +14,7 @@ from flight.compiled.records import Floats
 from flight.errors import InputError
 from ground.planners.drag.commands import Pulses
 from ground.planners.drag.model import Transfer
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 INTERVALS_PER_PERIOD = 200
 _MISS_PRICE = 1e3  # of a miss, over the drag that would make it good if there were time
@@ -48,7 +48,7 @@ def shortest_periods(transfer: Transfer, after: float, most: float) -> float | N
     counts, width_rad = counts.astype(int), math.tau / INTERVALS_PER_PERIOD
     effects_m = _effects_m(transfer, width_rad * np.arange(most * INTERVALS_PER_PERIOD + 1))
     gaps_m = transfer.gap_m(width_rad * counts)
-    with searching("Looking for the shortest transfer") as progress:
+    with showing_progress("Looking for the shortest transfer") as progress:
         while len(counts):
             periods = int(counts[0]) / INTERVALS_PER_PERIOD
             direction = _shortfall(transfer, math.tau * periods)

@@ -11,7 +11,7 @@ from ground.planners.drag.commands import Command, Pulses, plates_m2_kg, respond
 from ground.planners.drag.lq import solve_lq
 from ground.planners.drag.model import DragModel, Transfer
 from ground.planners.orbits.propagation import Forces, Formation, propagate
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 _REPLAN_INTERVALS_PER_PERIOD = 50  # costs under 0.25 % of altitude against the planner's 200
 _LEGS_PER_PERIOD = 1  # with no replanning, only for the progress bar
@@ -37,7 +37,9 @@ def fly(transfer: Transfer, command: Command, world: DragModel, replans_per_peri
     flown = [Formation.from_hill(orbit, [half, -half], world.gravity, masses_kg=[1, 1])]
     replanner = _Replanner(transfer, replace(world, density_scale=1.0), isinstance(command, Pulses))
     issued_s = 0.0
-    with searching("Replanning" if replans_per_period else "Flying the plan", legs) as progress:
+    with showing_progress(
+        "Replanning" if replans_per_period else "Flying the plan", legs
+    ) as progress:
         for until_s in np.linspace(0, end_s, legs + 1)[1:]:
             now = flown[-1]
             if replans_per_period:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from flight.compiled.records import Floats
 from ground.planners.drag.model import DragModel, Transfer
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 MISS_WEIGHT = 8e8  # Q, in SI; it is given only in the thesis's listing
 
@@ -63,7 +63,7 @@ def constraint_cost(transfer: Transfer, end: Floats) -> float:
 
 def shortest_lq_periods(transfer: Transfer, after: float, most: float) -> float | None:
     """The first hundredth of a period from `after` on at which the plates suffice."""
-    with searching("Looking for a duration that fits") as progress:
+    with showing_progress("Looking for a duration that fits") as progress:
         for hundredths in range(math.ceil(100 * after), math.floor(100 * most) + 1):
             peak_m2_kg = solve_lq(transfer, math.tau * hundredths / 100).peak_m2_kg
             if peak_m2_kg <= transfer.max_ballistic_m2_kg:

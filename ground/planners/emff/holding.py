@@ -17,7 +17,7 @@ from scipy.spatial.transform import Rotation
 from flight.compiled.records import Floats
 from ground.planners.emff.linear import linearise
 from ground.planners.emff.multipoles import Array, cross_matrix, pole_forces_n, wrenches
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 _LOST_GAPS = 0.25  # an error of this much of the least gap ends the flight
 _SETTLED = 0.5  # of the largest error
@@ -161,7 +161,7 @@ def fly(spin: Spin, start: States, turns: float, controlled: bool) -> Flight:
         states = States.of(flat)
         return spin.errors(time_s, states, Rotation.from_quat(states.quaternions).as_matrix())
 
-    with searching("Flying the spin") as progress:
+    with showing_progress("Flying the spin") as progress:
 
         def room_m(time_s: float, flat: Floats) -> float:
             progress.advance(f"{time_s / end_s:.0%} of the flight")

@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
-from ground.planners.progress import searching
 from ground.planners.sampling import closest_approach
 from ground.planners.splines import resting_basis
+from ground.progress import showing_progress
 
 _AIM_PAST_M = 0.01  # a penalty always gives a little, so it starts this far before the limit
 _STEP_M = 0.025  # of travel between the samples that the search sees
@@ -86,7 +86,7 @@ class _Penalty:
             progress.advance()
             return self._cost(at_m, stiffness)
 
-        with searching("Keeping the rehearsal's craft apart") as progress:
+        with showing_progress("Keeping the rehearsal's craft apart") as progress:
             return minimize(counted, flat_m, method="L-BFGS-B", jac=True, options={"maxiter": 80}).x
 
     def _cost(self, flat_m: Floats, stiffness: float) -> tuple[float, Floats]:

@@ -15,9 +15,9 @@ from scipy.optimize import brentq, linprog
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
-from ground.planners.progress import searching
 from ground.planners.spirals.course import Course
 from ground.planners.spirals.facets import facets
+from ground.progress import showing_progress
 
 MOST_STEPS = 60
 _WIDEST, _NARROWEST = 0.5, 0.01  # logarithms of the most that a rate may change in one step
@@ -29,7 +29,7 @@ def least_fuel_rates(course: Course, duration_s: float) -> Floats:
     """They may take less than `duration_s`, if going more slowly would cost more."""
     rates, reach = _level_rates(course, duration_s), _WIDEST
     fuel = _Fuel(course)
-    with searching("Saving fuel") as progress:
+    with showing_progress("Saving fuel") as progress:
         for _ in range(MOST_STEPS):
             better = _improve(course, fuel, rates, duration_s, reach)
             gain = 1 - fuel.of(better).sum() / fuel.of(rates).sum()

@@ -13,11 +13,11 @@ from flight.limits import MAX_DURATION_S
 from ground.charts import Chart, Series
 from ground.planners.limits import Limits
 from ground.planners.plan import Plan, PlanParameters, Problem
-from ground.planners.progress import searching
 from ground.planners.sampling import path_times_s
 from ground.planners.waypoints.curves import is_dense
 from ground.planners.waypoints.fitting import Fit, fit_track
 from ground.planners.waypoints.points import ADVICE, COLUMNS, Points, points_of
+from ground.progress import showing_progress
 from ground.tables import Sheet, parse_table, read_table
 
 _MOST_MARKERS = 500
@@ -93,7 +93,7 @@ def _fits(
     crafts: list[Points], duration_s: float, parameters: Parameters, limits: Limits
 ) -> list[Fit]:
     tolerances, fits = (parameters.tolerance_m, parameters.tolerance_deg), []
-    with searching("Fitting each craft's path", len(crafts)) as progress:
+    with showing_progress("Fitting each craft's path", len(crafts)) as progress:
         for points in crafts:
             fits.append(fit_track(points, duration_s, *tolerances, limits))
             progress.advance()

@@ -11,7 +11,7 @@ from ground.planners.coulomb.orbit import floquet
 from ground.planners.coulomb.orbit.parameters import Parameters
 from ground.planners.coulomb.two_craft import Pair
 from ground.planners.orbits.charts import path, path_chart
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 _MAP_LABELS = {
     "period_rad": "Period (rad)",
@@ -46,7 +46,7 @@ def _stability_map(parameters: Parameters) -> list[HeatMap]:
     shares = np.linspace(0, 1, parameters.map_points + 1)[1:]
     xs, ys = shares * ends[across], shares * ends[up]
     pair, rows = Pair(parameters.model), []
-    with searching("Mapping stability", len(ys)) as progress:
+    with showing_progress("Mapping stability", len(ys)) as progress:
         for y in ys:
             orbits = [parameters.model_copy(update={across: x, up: y}).orbit() for x in xs]
             rows.append(floquet.largest_multipliers(pair, orbits))

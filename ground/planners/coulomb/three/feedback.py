@@ -16,7 +16,7 @@ from scipy.linalg import solve_continuous_are
 from flight.compiled.records import Floats
 from ground.planners.coulomb.equilibrium import Equilibrium
 from ground.planners.orbits.separation import least_separations
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 _SHORTEST_STEP_RAD = 1e-8  # unlimited charges can run away in a finite time
 _JACOBIAN_STEP = 1e-8  # of the line's size
@@ -115,7 +115,7 @@ class Regulator:
         # Stepped by hand to bound the work. High gains make the loop stiff, hence LSODA.
         solver = LSODA(rates, 0.0, start.ravel(), span_rad, rtol=1e-9, atol=1e-9, jac=slopes)
         ends_rad, pieces, lost = [0.0], [], False
-        with searching("Flying the feedback") as progress:
+        with showing_progress("Flying the feedback") as progress:
             while solver.status == "running" and not lost:
                 if solver.step() or (solver.step_size < _SHORTEST_STEP_RAD and solver.t > 1e-3):
                     lost = True

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, minimize
 from flight.compiled.records import Floats
 from ground.planners.coulomb.transfer.dynamics import LEVEL, SETTINGS, SPAN, fly_arcs
 from ground.planners.coulomb.transfer.problem import TIME_SIGNS, Controls, Problem
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 _ROUGH = ((3e-2, 120),)  # how far the cost's corners are rounded, and the most iterations
 _FINE = ((1e-2, 150), (1e-3, 200), (1e-4, 200), (1e-5, 100))
@@ -160,7 +160,7 @@ def solve(problem: Problem, guesses: Sequence[Controls]) -> list[Controls]:
         found.sort(key=lambda each: each.cost)
         progress.advance(f"best {1000 * rate_rad_s * found[0].cost:.3f} mm/s" if found else "")
 
-    with searching("Optimising the transfer", len(guesses) + _FINALISTS) as progress:
+    with showing_progress("Optimising the transfer", len(guesses) + _FINALISTS) as progress:
         for guess in guesses:
             improve(guess, _ROUGH)
         for finalist in found[:_FINALISTS]:

@@ -14,7 +14,7 @@ from flight.compiled.records import Floats
 from ground.planners.coulomb.transfer.dynamics import LEVEL, SPAN, fly_arcs
 from ground.planners.coulomb.transfer.problem import GAP_M, Controls, Problem
 from ground.planners.coulomb.transfer.sqp import closed
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 _PULL = 1.49445
 _WHOLE_DRAWS = 0.7
@@ -63,7 +63,7 @@ def solve(problem: Problem, guesses: list[Controls], swarm: Swarm) -> list[Contr
     """Feasible transfers, cheapest first, from one swarm for each guess."""
     rng = np.random.default_rng(swarm.seed)
     found = []
-    with searching("Swarming", len(guesses)) as progress:
+    with showing_progress("Swarming", len(guesses)) as progress:
         for guess in guesses:
             best = _search(problem, guess, swarm, rng, lambda: progress.advance(steps=0))
             # The swarm stops at a gap of 1 mm, which the stable manifold would go on to magnify.

@@ -1,11 +1,11 @@
 import sys
 
-from ground.planners.progress import searching
+from ground.progress import showing_progress
 
 
 def search(seconds, total=None):
     """One step a second."""
-    with searching("Looking", total, clock=iter(range(1000)).__next__) as progress:
+    with showing_progress("Looking", total, clock=iter(range(1000)).__next__) as progress:
         for step in range(seconds):
             progress.advance(f"[best] {step}")
 
@@ -22,7 +22,7 @@ def test_a_pipe_gets_a_line_now_and_then(capsys):
 
 
 def test_a_search_inside_another_is_its_status(capsys):
-    with searching("Outer", 4, clock=iter(range(1000)).__next__) as outer:
+    with showing_progress("Outer", 4, clock=iter(range(1000)).__next__) as outer:
         outer.advance()
         search(1, total=9)
     assert capsys.readouterr().err == "Outer: 1 of 4, 2 s, Looking: 1 of 9\n"
