@@ -74,6 +74,7 @@ def campaign(
     from ground.campaigns.campaign import CampaignInterrupted, case_command, run_campaign
     from ground.campaigns.notation import parse_sweep, parse_vary, with_dispersions
     from ground.cli.compiling import showing_compilation
+    from ground.progress import showing_progress
 
     added = [*map(parse_vary, vary or []), *map(parse_sweep, sweep or [])]
     opened = with_dispersions(open_scenario(scenario, overrides), added)

@@ -37,6 +37,7 @@ def regress(
     """
     from flight.config.overrides import parse_overrides
     from ground.cli.compiling import showing_compilation
+    from ground.progress import showing_progress
     from ground.regression.junit import require_writable, write_junit
     from ground.regression.result import RegressionResult
     from ground.regression.suite import read_suite
