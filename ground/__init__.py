@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> Any:
+        if name == "__all__":
+            return __dir__()
         maybe_public = not name.startswith("_") and find_spec(f"ground.{name}") is None
         if maybe_public and name in (api := import_module("ground.api")).__all__:
             return getattr(api, name)

@@ -1,29 +1,51 @@
 """The public Python API, which `ground` exports. docs/python-api.md describes it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from flight.config.shipped import shipped
 from flight.errors import InputError
-from ground.analysis.export import export_log
-from ground.analysis.recording import read_log
+from flight.guidance.profile import Profile
+from ground.analysis.export import ExportResult, export_log
+from ground.analysis.recording import Recording, read_log
 from ground.analysis.summary import Summary
 from ground.campaigns.campaign import case_command, run_campaign
+from ground.campaigns.result import CampaignResult
 from ground.checkout.check import check_valves
+from ground.checkout.result import Checkout
 from ground.identification.identify import identify
+from ground.identification.result import Identification
 from ground.planners import Plan
 from ground.planners.profile_file import read_profile, write_profile
+from ground.regression.result import RegressionResult
 from ground.regression.suite import check_regression
-from ground.reports.image_trade import write_image_trade
-from ground.reports.logs import report_logs
-from ground.reports.plan import write_plan
-from ground.reports.replay import replay_log
+from ground.reports.image_trade import TradeResult, write_image_trade
+from ground.reports.logs import ReportResult, report_logs
+from ground.reports.plan import PlanResult, write_plan
+from ground.reports.replay import ReplayResult, replay_log
 from ground.runs import simulated
 from ground.runs.mission import Mission, plan_scenario
 from ground.runs.run import RunResult, run_scenario
 from ground.scenarios.scenario import Scenario, as_scenario, checked_seed, load_scenario
+from ground.scenarios.template import write_copy
 
 __all__ = [
+    "CampaignResult",
+    "Checkout",
+    "ExportResult",
+    "Identification",
     "InputError",
+    "Plan",
+    "PlanResult",
+    "Profile",
+    "Recording",
+    "RegressionResult",
+    "ReplayResult",
+    "ReportResult",
+    "RunResult",
+    "Scenario",
+    "Summary",
+    "TradeResult",
     "case_command",
     "check_regression",
     "check_valves",
@@ -39,6 +61,7 @@ __all__ = [
     "run",
     "run_campaign",
     "simulate",
+    "write_copy",
     "write_image_trade",
     "write_plan",
     "write_profile",
@@ -54,7 +77,7 @@ def plan(scenario: Scenario | str | Path) -> Plan:
     return plan_scenario(as_scenario(scenario), for_flight=False)
 
 
-def simulate(scenario: Scenario | str | Path, seed: int | None = None) -> Summary:
+def simulate(scenario: Scenario | str | Path, *, seed: int | None = None) -> Summary:
     """Plan and fly in the simulator, and write nothing."""
     scenario = as_scenario(scenario)
     return simulated.simulate(Mission.prepare(scenario), checked_seed(scenario, seed))
@@ -62,17 +85,21 @@ def simulate(scenario: Scenario | str | Path, seed: int | None = None) -> Summar
 
 def run(
     scenario: Scenario | str | Path,
+    *,
     seed: int | None = None,
     out: str | Path | None = None,
     link: str = "sim",
     lockstep: bool = False,
+    boards: Sequence[str | Path] = (),
 ) -> RunResult:
     """All that `spheres run` does: plan, upload, fly, log and report."""
     if link not in ("sim", "serial"):
         raise InputError(f"link: choose from sim, serial; got {link!r:.60}")
+    if boards and link != "serial":
+        raise InputError('boards: needs link="serial"')
     serial = None
     if link == "serial":
         from ground.runs.serial import SerialLink
 
-        serial = SerialLink(lockstep)
+        serial = SerialLink(lockstep, [str(port) for port in boards])
     return run_scenario(as_scenario(scenario), seed, None if out is None else Path(out), serial)

@@ -26,7 +26,7 @@ ERROR = "error: "
 
 
 def main(arguments: Sequence[str]) -> int:
-    options = _parser().parse_args(arguments)
+    options = make_parser().parse_args(arguments)
     try:
         with ExitStack() as opened:
             return _fly(options, opened)
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str]) -> int:
     return 2
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="spheres onboard",
         description="The flight process of one craft. It finds its I/O board, waits for a ground "

@@ -45,7 +45,7 @@ class ExportResult:
         return table | {"warnings": list(self.warnings)}
 
 
-def export_log(log: str | Path, out: str | Path, force: bool = False) -> ExportResult:
+def export_log(log: str | Path, out: str | Path, *, force: bool = False) -> ExportResult:
     """An existing `out` is replaced only with `force`, and never if it is the log."""
     recording, out = read_log(log), Path(out)
     if out.is_dir():

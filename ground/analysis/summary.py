@@ -15,6 +15,7 @@ from ground.analysis.ideal_fuel import ideal_impulses_n_s
 from ground.analysis.recording import Flight
 from ground.analysis.tracking import Tracking, track_flight
 from ground.scenarios.scenario import Settings
+from ground.separation import closest_pass
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def summarise(
     )
     from_truth = all(flight.truth is not None for flight in flights)
     paths_m = _known_paths(trackings, from_truth)
-    separation_m = min(map(_least_separation_m, itertools.combinations(paths_m, 2)), default=None)
+    separation_m = closest_pass(np.stack(paths_m, axis=1)).distance if len(paths_m) > 1 else None
     checks = (
         *_safety_checks(craft, paths_m, separation_m, settings),
         *_requirement_checks(craft, separation_m, settings),
@@ -131,16 +132,6 @@ def _known_paths(trackings: list[Tracking], from_truth: bool) -> list[Floats]:
         for each, kept in zip(trackings, known, strict=True)
         if len(t_s)
     ]
-
-
-def _least_separation_m(pair: tuple[Floats, Floats]) -> float:
-    """Along straight lines between the samples, so that a graze between two is not missed."""
-    apart = pair[0] - pair[1]
-    step = np.diff(apart, axis=0, append=apart[-1:])
-    share = -np.einsum("ij,ij->i", apart, step) / np.maximum(
-        np.einsum("ij,ij->i", step, step), 1e-30
-    )
-    return float(np.linalg.norm(apart + share.clip(0, 1)[:, None] * step, axis=1).min())
 
 
 def _safety_checks(

@@ -22,7 +22,7 @@ def export(
     from ground.cli.compiling import showing_compilation
 
     with showing_compilation():
-        result = export_log(log, out, force)
+        result = export_log(log, out, force=force)
     warn(*result.warnings)
     if as_json:
         say_json(result.to_json())
@@ -47,7 +47,7 @@ def report(
     from ground.reports.logs import report_logs
 
     with showing_compilation():
-        result = report_logs(logs, out, force)
+        result = report_logs(logs, out=out, force=force)
     warn(*result.warnings)
     if as_json:
         say_json(result.to_json())

@@ -28,7 +28,7 @@ def plan(
     from ground.reports.wording import figure_rows
 
     with showing_compilation():
-        result = write_plan(open_scenario(scenario, overrides), out)
+        result = write_plan(open_scenario(scenario, overrides), out=out)
     warn(*result.plan.warnings)
     if as_json:
         say_json(result.to_json())

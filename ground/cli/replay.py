@@ -25,7 +25,7 @@ def replay(
     from ground.reports.replay import replay_log
 
     with showing_compilation():
-        result = replay_log(log, parse_overrides(overrides or []), out)
+        result = replay_log(log, parse_overrides(overrides or []), out=out)
     warn(*result.warnings)
     if as_json:
         say_json(result.to_json())

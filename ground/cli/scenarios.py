@@ -1,5 +1,6 @@
 """`spheres list` and `spheres init`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -37,14 +38,12 @@ def init(
     Example: spheres init spiral mine.toml
     """
     from flight.config.shipped import shipped
-    from ground.outputs import write_new_file
-    from ground.scenarios.template import commented_copy
+    from ground.scenarios.template import write_copy
 
-    vehicle = shipped("vehicle").get(name)
-    write_new_file(file, vehicle.read_text("utf-8") if vehicle else commented_copy(name), force)
+    write_copy(name, file, force=force)
     if as_json:
         say_json({"file": file})
-    elif vehicle:
+    elif name in shipped("vehicle"):
         say(f'Wrote {file}. Name it in a scenario: vehicle = "{file}"')
     else:
-        say(f"Wrote {file}. Fly it with: spheres run {file}")
+        say(f"Wrote {file}. Fly it with: spheres run {shlex.quote(str(file))}")

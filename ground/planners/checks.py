@@ -11,7 +11,8 @@ from flight.guidance.profile import Profile
 from flight.limits import MAX_CRAFT, MAX_DURATION_S, MAX_SEGMENTS
 from ground.planners.limits import Limits
 from ground.planners.plan import PlanParameters, Problem
-from ground.planners.sampling import closest_approach, path_times_s, segment_times_s
+from ground.planners.sampling import path_times_s, segment_times_s
+from ground.separation import closest_pass
 
 _ROUNDING = 1e-9
 _LARGEST_JUMP = 1e-6
@@ -90,7 +91,7 @@ def _check_separation(
 ) -> float | None:
     if len(paths_m) == 1:
         return None
-    distance_m, sample, first, second = closest_approach(paths_m)
+    distance_m, sample, first, second = closest_pass(paths_m.swapaxes(0, 1))
     time_s = np.interp(sample, np.arange(len(times_s)), times_s)
     least_m = limits.config.least_separation_m
     if distance_m < least_m - _ROUNDING:

@@ -6,17 +6,15 @@ from pathlib import Path
 from flight.errors import InputError
 from flight.guidance.profile import Profile
 from flight.guidance.profile_json import profile_from_json, profile_to_json
-from ground.outputs import whole_or_absent
+from ground.outputs import write_new_file
 
 MAX_FILE_BYTES = 80 * 2**20  # room for the most craft, each with the most segments
 
 
-def write_profile(profile: Profile, path: Path | str) -> None:
-    """A file that is already there is replaced whole, or not at all."""
+def write_profile(profile: Profile, path: Path | str, *, force: bool = False) -> None:
     text = json.dumps(profile_to_json(profile), allow_nan=False)
     text = text.replace('{"kind"', '\n{"kind"').replace(" \n", "\n") + "\n"  # a line a segment
-    with whole_or_absent(Path(path), replace=True) as draft:
-        draft.write_text(text, encoding="utf-8")
+    write_new_file(Path(path), text, force)
 
 
 def read_profile(path: Path | str) -> Profile:

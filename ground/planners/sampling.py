@@ -1,8 +1,5 @@
 """Measure a profile from samples, taken so that nothing in it is missed."""
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
 from flight.compiled.records import Floats, Rows
@@ -33,28 +30,6 @@ def path_times_s(profile: Profile) -> Floats:
     # A path strays from its chord by a dt^2 / 8 at most.
     steps = 1 + (spans_s * np.sqrt(peaks_m_s2 / (8 * _CHORD_ERROR * size_m))).astype(int)
     return np.interp(np.arange(steps.sum() + 1), np.append(0, steps.cumsum()), edges_s)
-
-
-class Encounter(NamedTuple):
-    distance_m: float
-    sample: float  # with the share of the step to the next
-    first: int
-    second: int
-
-
-def closest_approach(paths_m: Floats) -> Encounter:
-    """Of paths by craft, time and axis. It looks along each step, so a fast pass is seen."""
-    closest = Encounter(math.inf, 0.0, 0, 0)
-    for second in range(1, len(paths_m)):
-        apart_m = paths_m[:second] - paths_m[second]
-        starts_m, steps_m = apart_m[:, :-1], np.diff(apart_m, axis=1)
-        lengths_m2 = np.maximum(np.vecdot(steps_m, steps_m), 1e-30)
-        shares = np.clip(-np.vecdot(starts_m, steps_m) / lengths_m2, 0, 1)
-        # Rounded, so that of pairs that are alike the first is named.
-        gaps_m = np.linalg.norm(starts_m + shares[..., None] * steps_m, axis=2).round(12)
-        first, step = at = np.unravel_index(gaps_m.argmin(), gaps_m.shape)
-        closest = min(closest, Encounter(float(gaps_m[at]), step + shares[at], int(first), second))
-    return closest
 
 
 def dv_axes_m_s(profile: Profile, craft: int) -> float:

@@ -35,7 +35,7 @@ class ReportResult:
 
 
 def report_logs(
-    logs: str | Path | Sequence[str | Path], out: str | Path | None = None, force: bool = False
+    logs: str | Path | Sequence[str | Path], *, out: str | Path | None = None, force: bool = False
 ) -> ReportResult:
     """`out` is an .html file, or a folder; by default, the first log's folder."""
     paths = tuple(map(Path, [logs] if isinstance(logs, str | Path) else logs))

@@ -30,7 +30,7 @@ class PlanResult:
         )
 
 
-def write_plan(scenario: Scenario | str | Path, out: str | Path | None = None) -> PlanResult:
+def write_plan(scenario: Scenario | str | Path, *, out: str | Path | None = None) -> PlanResult:
     """`out` is a folder; by default, a new one under runs/. The plan may outdo the vehicle."""
     scenario = as_scenario(scenario)
     plan = plan_scenario(scenario, for_flight=False)

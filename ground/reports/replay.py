@@ -35,7 +35,7 @@ class ReplayResult:
 
 
 def replay_log(
-    log: str | Path, overrides: Mapping[str, Any] | None = None, out: str | Path | None = None
+    log: str | Path, overrides: Mapping[str, Any] | None = None, *, out: str | Path | None = None
 ) -> ReplayResult:
     """`out` is the folder for the page; by default, the log's."""
     recording = read_log(log)

@@ -3,13 +3,24 @@
 import json
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from flight.config.schema import Table
+from flight.config.shipped import shipped
 from flight.config.textfile import MAX_TOML_BYTES, read_text
+from ground.outputs import write_new_file
 from ground.scenarios.scenario import load_scenario
 
 _LONGEST_VALUE = 70
+
+
+def write_copy(name: str, file: str | Path, *, force: bool = False) -> Path:
+    """Write a commented copy of a shipped scenario or vehicle, to edit."""
+    vehicle = shipped("vehicle").get(name)
+    text = vehicle.read_text("utf-8") if vehicle else commented_copy(name)
+    write_new_file(Path(file), text, force)
+    return Path(file)
 
 
 def commented_copy(name: str) -> str:

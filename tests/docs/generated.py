@@ -44,18 +44,20 @@ def keys():
 
 def _tables(table, prefix, skip=frozenset()):
     yield "\n| Key | Default | Meaning |\n|---|---|---|"
-    yield from _rows(table, prefix, skip)
+    for key, field in fields_of(table, prefix, skip):
+        meaning = " ".join(field.description.split()).replace("|", r"\|")
+        yield f"| `{key}` | {_default(field)} | {meaning} |"
 
 
-def _rows(table, prefix, skip=frozenset()):
+def fields_of(table, prefix="", skip=frozenset()):
+    """Each dotted key that has help, with its field."""
     for key, field in table.model_fields.items():
         if key in skip:
             continue
         if field.description:
-            meaning = " ".join(field.description.split()).replace("|", r"\|")
-            yield f"| `{prefix}{key}` | {_default(field)} | {meaning} |"
+            yield prefix + key, field
         for inner in dict.fromkeys(_inner_tables(field.annotation)):
-            yield from _rows(
+            yield from fields_of(
                 inner, f"{prefix}{key}{'[]' if 'list[' in str(field.annotation) else ''}."
             )
 

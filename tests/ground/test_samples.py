@@ -19,7 +19,7 @@ def test_a_version_1_log_opens_whole(tmp_path):
     assert recording.complete and recording.settings.vehicle.mass_kg == 10
     assert recording.flights[0].truth.position_m[0] == pytest.approx([0.3, 0, 0])
     assert len(recording.samples(0)) > 100 and recording.pulses(0).length_ms.any()
-    [summary] = ground.report_logs(log, tmp_path).summaries
+    [summary] = ground.report_logs(log, out=tmp_path).summaries
     assert summary.passed and "navigation_lost" in [fault.name for fault in summary.faults]
     # Later flight code may well command other pulses, but it must be able to try.
     replayed = ground.replay_log(log, out=tmp_path).to_json()["cycles"]

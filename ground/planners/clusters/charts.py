@@ -20,7 +20,7 @@ from ground.planners.orbits.charts import (
     path,
     path_chart,
 )
-from ground.planners.orbits.separation import least_separations
+from ground.separation import least_separations
 
 _TIME, _ALLOWED = "Time (min)", "Time for the transfer (orbits)"
 

@@ -11,7 +11,7 @@ from ground.planners.clusters.flying import Flight
 from ground.planners.clusters.parameters import Parameters
 from ground.planners.clusters.request import Units, path_limits
 from ground.planners.clusters.transfer import Transfer
-from ground.planners.orbits.separation import closest_pass
+from ground.separation import closest_pass
 
 
 def all_figures(
@@ -60,7 +60,7 @@ def _geometry(
     late, positions = transfer.times >= limits.from_time, transfer.states[..., :3]
     closest_m = plume_deg = None
     if len(problem.starts) > 1:
-        closest_m = closest_pass(positions[late]) * units.length_m
+        closest_m = closest_pass(positions[late]).distance * units.length_m
     if limits.plume_rad:
         angles = constraints.least_plume_angles_rad(transfer.thrust, positions, limits.plume_range)
         plume_deg = math.degrees(angles[late].min())

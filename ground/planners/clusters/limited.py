@@ -22,7 +22,7 @@ from ground.planners.clusters.arrival import Arrival, Problem
 from ground.planners.clusters.constraints import Excess, PathLimits
 from ground.planners.clusters.ellipse import phasors
 from ground.planners.clusters.transfer import Transfer
-from ground.planners.orbits.separation import closest_pass
+from ground.separation import closest_pass
 
 MOST_CRAFT_PERIODS = 60  # craft times periods; a larger search would take many minutes
 MOST_PERIODS = 12.0
@@ -63,7 +63,7 @@ def _broken_limits(transfer: Transfer, limits: PathLimits) -> dict[str, float]:
     if limits.power and (peak := transfer.power.max()) > limits.power:
         broken["power"] = float(peak)
     late, positions = transfer.times >= limits.from_time, transfer.states[..., :3]
-    if limits.separation and (least := closest_pass(positions[late])) < limits.separation:
+    if limits.separation and (least := closest_pass(positions[late]).distance) < limits.separation:
         broken["separation"] = least
     if limits.plume_rad:
         angles = constraints.least_plume_angles_rad(transfer.thrust, positions, limits.plume_range)

@@ -18,9 +18,9 @@ from ground.planners.clusters.transfer import Transfer
 from ground.planners.limits import Limits
 from ground.planners.orbits.earth import Gravity
 from ground.planners.orbits.propagation import FlightEnded
-from ground.planners.orbits.separation import least_separations
 from ground.planners.rehearsal import Study, Trajectories
 from ground.progress import showing_progress
+from ground.separation import least_separations
 
 _WORRYING_MISS = 0.05  # of the radius
 _RESIDUAL_TOLERANCE = 1e-3  # the thesis's own

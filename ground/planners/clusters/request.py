@@ -13,7 +13,7 @@ from ground.planners.clusters.parameters import Parameters
 from ground.planners.clusters.transfer import Steering
 from ground.planners.orbits.earth import RADIUS_M, Gravity, mean_motion_rad_s
 from ground.planners.orbits.linear import Dynamics
-from ground.planners.orbits.separation import least_separations
+from ground.separation import least_separations
 
 
 class Units(NamedTuple):

@@ -17,8 +17,8 @@ from flight.compiled.records import Floats
 from ground.planners.coulomb.model import Model, Motion
 from ground.planners.orbits.earth import Gravity
 from ground.planners.orbits.propagation import FlightEnded, Forces, Formation, propagate
-from ground.planners.orbits.separation import least_separations
 from ground.progress import showing_progress
+from ground.separation import least_separations
 
 GRAVITY = Gravity(mu_m3_s2=7.2593e-5**2 * 4.227e7**3, j2=0.0)
 _SUNLIGHT_PA = 1.3 * 1372.5398 / 299_792_458  # reflectivity times irradiance, over c

@@ -10,8 +10,8 @@ from ground.planners.coulomb.charts import inertial_chart
 from ground.planners.coulomb.inertial import InertialCheck
 from ground.planners.coulomb.model import VALID_RADII, Motion
 from ground.planners.coulomb.parameters import CoulombParameters
-from ground.planners.orbits.separation import least_separations
 from ground.planners.rehearsal import Study, Trajectories
+from ground.separation import least_separations
 
 _WORRYING_ERROR = 0.1  # of the formation's size at the start
 

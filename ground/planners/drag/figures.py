@@ -12,7 +12,7 @@ from ground.planners.drag.flying import Flight
 from ground.planners.drag.lq import constraint_cost
 from ground.planners.drag.model import Transfer
 from ground.planners.orbits.earth import MU_M3_S2
-from ground.planners.orbits.separation import closest_pass
+from ground.separation import closest_pass
 
 _THESIS_STEPS = 5000
 
@@ -55,7 +55,7 @@ def plan_figures(
         "transfer_s": command.length_rad / model.rate_rad_s,
         "drag_dv_m_s": response.dv_m_s.tolist(),
         "peak_ballistic_m2_kg": command.peak_m2_kg,
-        "closest_in_orbit_m": closest_pass(response.fixed[..., :2].swapaxes(0, 1)),
+        "closest_in_orbit_m": closest_pass(response.fixed[..., :2].swapaxes(0, 1)).distance,
         "coast_drift_m": round(coast.drift_m, 9) + 0.0,
         "coast_peak_radial_m": round(float(np.abs(coast.relative[:, 0]).max() / 2), 9),
         "thesis_altitude_loss_m": float(model.radius_m + MU_M3_S2 / (2 * energy_j_kg)),

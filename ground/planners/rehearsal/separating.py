@@ -8,9 +8,9 @@ from scipy.optimize import minimize
 
 from flight.compiled.records import Floats
 from flight.errors import InputError
-from ground.planners.sampling import closest_approach
 from ground.planners.splines import resting_basis
 from ground.progress import showing_progress
+from ground.separation import closest_pass
 
 _AIM_PAST_M = 0.01  # a penalty always gives a little, so it starts this far before the limit
 _STEP_M = 0.025  # of travel between the samples that the search sees
@@ -44,7 +44,7 @@ def separate(positions_m: Floats, room_m: Floats, gap_m: float) -> Separated:
 
 
 def _least_gap_m(positions_m: Floats) -> float:
-    return closest_approach(positions_m.swapaxes(0, 1)).distance_m
+    return closest_pass(positions_m).distance
 
 
 def _blended_offsets(positions_m: Floats, room_m: Floats, gap_m: float) -> Floats | None:

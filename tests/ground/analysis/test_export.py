@@ -78,6 +78,6 @@ def test_nothing_is_replaced_unasked_and_the_log_never(log, tmp_path):
         (tmp_path, True, "folder"),
     ):
         with pytest.raises(InputError, match=cause):
-            export_log(log, out, force)
+            export_log(log, out, force=force)
     assert mine.read_text() == "mine"
     assert export_log(log, mine, force=True).file.read_text().startswith("t_s,craft,phase,true_x_m")

@@ -105,7 +105,10 @@ def test_missing_unwritable_and_oversized_files(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot read"):
         read_profile(tmp_path / "p.json")
     with pytest.raises(InputError, match="cannot be written"):
-        write_profile(read_profile(SAMPLE), tmp_path / "no folder" / "p.json")
+        write_profile(read_profile(SAMPLE), SAMPLE / "p.json")
+    (tmp_path / "p.json").write_text("earlier")
+    with pytest.raises(InputError, match="exists already"):
+        write_profile(read_profile(SAMPLE), tmp_path / "p.json")
     monkeypatch.setattr(profile_file, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="may not be over"):
         read_profile(SAMPLE)

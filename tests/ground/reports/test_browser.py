@@ -35,12 +35,12 @@ def page(request, log, tmp_path, marked_up_page):
         write_page(marked_up_page, tmp_path / "page.html")
         return tmp_path / "page.html"
     if request.param == "plan":
-        return write_plan(load_scenario("stop-and-stare"), tmp_path).report
+        return write_plan(load_scenario("stop-and-stare"), out=tmp_path).report
     if request.param == "aborted":
         log = fly(tmp_path / "aborted.mcap", overrides=TIMED_OUT)
     bench = as_from_hardware(log, tmp_path / "bench.mcap", MARKUP)
     logs = {"hardware": [bench], "comparison": [log, bench]}.get(request.param, [log])
-    return report_logs(logs, tmp_path).report
+    return report_logs(logs, out=tmp_path).report
 
 
 @pytest.mark.parametrize("width", [1280, 375])

@@ -13,12 +13,12 @@ from tests.ground.reports.flights import MARKUP, SHORT, TIMED_OUT, as_from_hardw
 
 @pytest.fixture(scope="module")
 def reported(log, tmp_path_factory):
-    result = report_logs(log, tmp_path_factory.mktemp("report"))
+    result = report_logs(log, out=tmp_path_factory.mktemp("report"))
     return result.summaries[0], read_page(result.report)
 
 
 def page_for(logs, folder):
-    return read_page(report_logs(logs, folder).report)
+    return read_page(report_logs(logs, out=folder).report)
 
 
 def test_the_page_gives_the_summary(reported):
@@ -106,7 +106,7 @@ def test_a_comparison_aligns_runs_at_the_maneuver_and_names_what_differs(log, tm
     overrides = SHORT | {"control.law": "stock", "phases.converge_s": 25}
     late = fly(tmp_path / "late.mcap", overrides=overrides)
     bench = as_from_hardware(log, tmp_path / "bench.mcap")
-    result = report_logs([log, late, bench], tmp_path)
+    result = report_logs([log, late, bench], out=tmp_path)
     page = read_page(result.report)
     assert "control.law tracking stock tracking" in page.text
     assert "Errors are of truth truth the estimate" in page.text
@@ -119,10 +119,10 @@ def test_a_comparison_aligns_runs_at_the_maneuver_and_names_what_differs(log, tm
 def test_nothing_is_replaced_unasked(log, tmp_path):
     mine = tmp_path / "report.html"
     mine.write_text("mine")
-    assert report_logs(log, tmp_path).report.name == "report-2.html"
+    assert report_logs(log, out=tmp_path).report.name == "report-2.html"
     with pytest.raises(InputError, match="exists already"):
-        report_logs(log, mine)
+        report_logs(log, out=mine)
     assert mine.read_text() == "mine"
-    assert report_logs(log, mine, force=True).report.stat().st_size > 1e6
+    assert report_logs(log, out=mine, force=True).report.stat().st_size > 1e6
     with pytest.raises(InputError, match="1 to 8 logs"):
         report_logs([log] * 9)

@@ -116,5 +116,5 @@ def test_radio_faults_in_real_time_strike_only_what_their_craft_hears(tmp_path):
 def test_serial_matches_the_simulator_and_replays(tmp_path, changes):
     assert_same_as_simulated(short_mission(**changes), tmp_path)
     assert ground.replay_log(tmp_path / "serial.mcap").identical
-    plain = ground.simulate(short_mission().scenario, 3).craft[0].fuel_g
+    plain = ground.simulate(short_mission().scenario, seed=3).craft[0].fuel_g
     assert summary_of(tmp_path / "serial.mcap").craft[0].fuel_g != pytest.approx(plain, rel=0.01)

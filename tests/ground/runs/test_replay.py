@@ -11,7 +11,7 @@ SHORT = ("plan.turns=0.1", "plan.end_radius_m=0.25", "plan.duration_s=20")
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
     faulty = injecting("kind='weak', thruster=0", "kind='bump', craft=1", t_s=30)
-    return ground.run(scenario(*SHORT, faulty), 2, tmp_path_factory.mktemp("run")).log
+    return ground.run(scenario(*SHORT, faulty), seed=2, out=tmp_path_factory.mktemp("run")).log
 
 
 def test_every_pulse_matches(log):
@@ -22,7 +22,7 @@ def test_every_pulse_matches(log):
 
 
 def test_a_changed_gain_shows_first_in_the_demand_and_is_plotted(log, tmp_path):
-    result = ground.replay_log(log, {"control.damping": 0.5}, tmp_path)
+    result = ground.replay_log(log, {"control.damping": 0.5}, out=tmp_path)
     state, pulse = result.first_state_divergence, result.first_divergence
     assert not result.identical and state.what == "force_n" and 10 <= state.t_s <= pulse.t_s < 20
     assert "Demanded force" in result.report.read_text()

@@ -16,8 +16,8 @@ from ground.planners.coulomb.orbit.parameters import Parameters
 from ground.planners.coulomb.study import study_of
 from ground.planners.coulomb.two_craft import Pair, split_evenly
 from ground.planners.limits import Limits
-from ground.planners.orbits.separation import least_separations
 from ground.planners.rehearsal import Study
+from ground.separation import least_separations
 
 _MOST_CYCLES = 200  # in the inertial check
 

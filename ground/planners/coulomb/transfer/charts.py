@@ -8,7 +8,7 @@ from ground.planners.coulomb.transfer.problem import Problem
 from ground.planners.coulomb.transfer.schedule import Flight, Schedule
 from ground.planners.coulomb.two_craft import split_evenly
 from ground.planners.orbits.charts import craft_paths, level, path, path_chart
-from ground.planners.orbits.separation import least_separations
+from ground.separation import least_separations
 
 
 def transfer_charts(problem: Problem, schedule: Schedule, flight: Flight) -> list[Figure]:

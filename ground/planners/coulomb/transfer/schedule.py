@@ -16,7 +16,7 @@ from flight.compiled.records import Floats
 from ground.planners.coulomb.transfer.dynamics import LEVEL, SPAN
 from ground.planners.coulomb.transfer.problem import Controls, Problem
 from ground.planners.coulomb.two_craft import Pair
-from ground.planners.orbits.separation import least_separations
+from ground.separation import least_separations
 
 _SAMPLES = 1200
 

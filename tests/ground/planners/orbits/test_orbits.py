@@ -9,7 +9,7 @@ from ground.planners.orbits.atmosphere import density_kg_m3
 from ground.planners.orbits.earth import J2, RADIUS_M, Gravity, mean_motion_rad_s
 from ground.planners.orbits.linear import Dynamics
 from ground.planners.orbits.propagation import FlightEnded, Forces, Formation, propagate
-from ground.planners.orbits.separation import closest_pass, least_separations
+from ground.separation import closest_pass, least_separations
 
 ORBIT_M = 6800e3
 RATE = mean_motion_rad_s(ORBIT_M)
@@ -96,4 +96,4 @@ def test_the_linear_closed_forms_match_the_matrix_exponential_and_its_quadrature
 def test_a_pass_between_two_samples_is_seen():
     positions = np.array([[[0, 0, 0], [0, 50, 0], [x, 3, 0]] for x in (-4.0, 4.0)])
     assert least_separations(positions) == pytest.approx([5, 5])
-    assert closest_pass(positions) == pytest.approx(3)
+    assert closest_pass(positions) == pytest.approx((3, 0.5, 0, 2))
