@@ -90,7 +90,7 @@ def test_a_duration_under_the_shortest_is_refused(plan):
 def test_a_search_that_does_not_converge_writes_no_profile(monkeypatch, tmp_path):
     monkeypatch.setattr(least_fuel, "MOST_STEPS", 1)
     with pytest.raises(InputError, match=r"plan\.timing: .* did not converge"):
-        write_plan(scenario(name="spiral-min-fuel"), tmp_path)
+        write_plan(scenario(name="spiral-min-fuel"), out=tmp_path)
     assert not list(tmp_path.iterdir())
 
 

@@ -45,7 +45,7 @@ def test_craft_rest_at_the_planned_snapshots(plan):
 @pytest.mark.parametrize("name", ["cornwell", "two-collector", "incremental"])
 def test_an_unconverged_search_writes_nothing(name, tmp_path):
     with pytest.raises(InputError, match=r"plan\.max_iterations: the search did not converge"):
-        write_plan(scenario("plan.max_iterations=1", name=name), tmp_path)
+        write_plan(scenario("plan.max_iterations=1", name=name), out=tmp_path)
     assert not list(tmp_path.iterdir())
 
 

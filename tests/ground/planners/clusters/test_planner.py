@@ -60,7 +60,7 @@ def test_all_three_limits_at_once(plan):
 
 def test_on_a_table_it_is_planned_but_has_no_profile(tmp_path):
     on_table = ("arena.kind=table", "plan.periods=2")
-    result = write_plan(scenario(*on_table, name="techsat-init"), tmp_path)
+    result = write_plan(scenario(*on_table, name="techsat-init"), out=tmp_path)
     assert result.to_json()["profile"] is None and result.to_json()["total_energy_j"] > 0
     assert [file.name for file in tmp_path.iterdir()] == ["plan.html"]
     with pytest.raises(InputError, match="not in one plane"):
