@@ -59,7 +59,7 @@ def _decode_line(words: list[str]) -> TrackedPose:
     if words[0] != TAG:
         raise ValueError(f"a line should begin with {TAG}")
     if len(words) not in _FIELD_COUNTS:
-        raise ValueError(f"a line should have 9 or 10 fields, and one has {len(words)}")
+        raise ValueError(f"a line should have 9 or 10 fields, not {len(words)}; a name is one word")
     numbers = tuple(float(_WINDOWS_NAN.sub("", word)) for word in words[2:])
     stamp_s = numbers[7] if len(numbers) == 8 else None
     if any(abs(number) > _LARGEST for number in numbers) or math.isnan(stamp_s or 0.0):

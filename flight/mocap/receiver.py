@@ -8,7 +8,7 @@ from contextlib import suppress
 from flight.config.sensors import MotionCapture
 from flight.errors import InputError
 from flight.link.board.samples import SampleRow
-from flight.link.causes import cause_of
+from flight.link.opening import cause_of
 from flight.mocap.datagrams import MAX_DATAGRAM_BYTES, parse_address
 from flight.mocap.feed import PoseFeed
 

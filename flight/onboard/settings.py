@@ -7,12 +7,14 @@ from flight.config.document import FOR_THE_GROUND, Document, completed, read_doc
 from flight.config.schema import validate
 from flight.config.settings import FlightConfig
 from flight.config.shipped import find
+from flight.errors import InputError
 
 
 def load_flight_config(scenario: str, overrides: Mapping[str, Any] | None = None) -> FlightConfig:
     """Keys for the ground are passed over, so that both ends can be given the same arguments."""
     path = find("scenario", scenario)
-    document = read_document(path)
+    if not (document := read_document(path)):  # or a lost file would fly the default vehicle
+        raise InputError(f"{path}: is empty, and so is not a scenario")
     source = f"{path} with --set" if overrides else str(path)
 
     def with_defaults(tables: Document) -> Document:

@@ -150,6 +150,7 @@ class CraftLink:
             case Status() if self._is_fresh(message):
                 if self.status and message.boot != self.status.boot:
                     self.clock, self.reading, self.faults = ClockOffset(), None, []
+                    self.upload_fraction = 0.0  # a new process has no profile
                 self.status = message
                 self.clock.add(message.ping_sent_us, message.clock_us, now_us)
             case Reading() if self.reading is None or message.t_us > self.reading.t_us:

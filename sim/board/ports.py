@@ -10,7 +10,7 @@ from pathlib import Path
 
 from flight.errors import InputError
 from flight.link.board.port import DEFAULT_BAUD, ByteStream, SerialPort
-from flight.link.causes import cause_of
+from flight.link.opening import cause_of
 
 _READ_BYTES = 16_384
 _MAX_UNSENT_BYTES = 1 << 18  # a second of the fastest sensors, which lockstep sends at once

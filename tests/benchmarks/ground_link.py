@@ -18,8 +18,8 @@ from tests.ground.station.rig import LINE_BYTES_PER_S, Rig, dashes, long_profile
 SEEDS = range(200)
 
 
-def channel_load(rate_hz, faults):
-    rig = Rig(3, period_us=1_000_000 // rate_hz)
+def channel_load(rate_hz, faults, redefining):
+    rig = Rig(3, period_us=1_000_000 // rate_hz, redefining=redefining)
     rig.flying()
     for craft in rig.craft:
         craft.faults_to_raise = [(6, i % 9, 1.0) for i in range(faults)]
@@ -66,7 +66,10 @@ def cpu_ms(call):
 
 def main():
     for rate_hz, faults in ((1, 0), (10, 0), (100, 0), (100, 5000)):
-        print(f"3 craft, {rate_hz} Hz, {faults} faults: {channel_load(rate_hz, faults):.0%} load")
+        plain, redefining = (channel_load(rate_hz, faults, on) for on in (False, True))
+        print(
+            f"3 craft, {rate_hz} Hz, {faults} faults: {plain:.0%} load, {redefining:.0%} redefining"
+        )
 
     config = spheres_config()
     table = {"start_radius_m": 0.2, "end_radius_m": 0.4, "turns": 1, "duration_s": 120}

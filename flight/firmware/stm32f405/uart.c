@@ -2,6 +2,10 @@
 #include "port.h"
 #include "registers.h"
 
+#if BAUD < 9600 || BAUD > 3000000
+#error "the UART takes 9600 to 3000000 baud"
+#endif
+
 #define BUS_HZ (CPU_MHZ * 1000000u / 2)
 #define INTERRUPT_BIT BIT(USART1_IRQ - 32)
 

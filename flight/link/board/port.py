@@ -10,10 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Protocol
 
-import serial
-
-from flight.errors import InputError
-from flight.link.causes import cause_of
+from flight.link.opening import open_serial
 
 DEFAULT_BAUD = 921_600
 
@@ -40,12 +37,7 @@ class SerialPort:
         self.name = address
         self.descriptor: int | None = None
         self._open = True
-        try:
-            self._serial = serial.serial_for_url(
-                address, baud, timeout=0, write_timeout=0, exclusive=True
-            )
-        except (OSError, ValueError, OverflowError, NotImplementedError) as error:
-            raise InputError(f"{address}: cannot open the port: {cause_of(error)}") from None
+        self._serial = open_serial(address, baud, write_timeout_s=0)
         with suppress(io.UnsupportedOperation):
             self.descriptor = self._serial.fileno()
         if address.startswith("socket://"):  # or a command would wait for the last one's ACK

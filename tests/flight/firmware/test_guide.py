@@ -45,6 +45,11 @@ def start(tmp_path, port, monkeypatch):
         yield run
 
 
+def test_one_command(start):
+    [line] = re.findall(r"^    (spheres .* --lockstep)", GUIDE, re.MULTILINE)
+    assert "PASSED" in start(line).communicate(timeout=300)[0]
+
+
 def test_piece_by_piece(start, tmp_path):
     device_line, onboard_line, station_line = PIECE_BY_PIECE.splitlines()
     device = start(device_line)

@@ -108,6 +108,12 @@ def test_the_craft_reads_a_scenario_as_the_ground_does(name):
     assert load_flight_config(name).model_dump() == expected
 
 
+def test_an_empty_file_is_not_taken_for_the_defaults(tmp_path):
+    (tmp_path / "mine.toml").touch()
+    with pytest.raises(InputError, match=r"mine\.toml: is empty"):
+        load_flight_config(str(tmp_path / "mine.toml"))
+
+
 def test_a_misspelt_table_is_not_taken_for_the_grounds(tmp_path):
     (tmp_path / "mine.toml").write_text("[contrl]\nrate_hz = 10")
     with pytest.raises(InputError, match=r"mine\.toml: contrl: unknown key; did you mean control"):

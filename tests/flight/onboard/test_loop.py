@@ -9,6 +9,7 @@ from flight.link.board.messages import Arm, Disarm, Framer, Hello, Pose, State, 
 from flight.link.board.samples import SampleRow
 from flight.link.ground.ports import listen
 from flight.messages import Phase, SampleKind
+from flight.onboard import standby
 from flight.onboard.pacing import RealTime
 from flight.onboard.process import FlightProcess, Wiring
 from flight.onboard.recorder import Recorder
@@ -121,6 +122,16 @@ def test_the_last_disarming_is_repeated_until_the_board_confirms_it(craft):
     craft.process.links.shut_valves()
     assert not lost and craft.valves.board.valves.state == State.DISARMED
     assert not craft.process.links.boards.live
+
+
+def test_time_spent_on_checking_an_upload_is_not_taken_for_the_boards_silence(craft):
+    def check_a_long_upload():
+        craft.now_us += 1_500_000
+        craft.valves.write(b"")  # its heartbeats wait in the port
+
+    craft.process.links.serve_ground = check_a_long_upload
+    standby._take_a_turn(craft.process.links)
+    assert craft.process.links.boards.broken() is None
 
 
 def test_malformed_poses_are_counted_with_the_loops_health(craft):

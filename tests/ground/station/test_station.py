@@ -220,6 +220,7 @@ def test_a_craft_that_restarts_in_mid_run_is_named():
     outcome = station.wait(30)
     assert not outcome.completed
     assert [(fault.craft, fault.name) for fault in outcome.faults] == [(1, "craft_restarted")]
+    assert [view.upload_fraction for view in outcome.craft] == [1, 0]
 
 
 def test_links_may_be_given_in_any_order():

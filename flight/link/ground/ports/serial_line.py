@@ -7,8 +7,7 @@ from contextlib import suppress
 
 import serial
 
-from flight.errors import InputError
-from flight.link.causes import cause_of
+from flight.link.opening import cause_of, open_serial
 
 _READ_BYTES = 4096
 _REOPEN_INTERVAL_S = 0.5
@@ -19,12 +18,7 @@ class SerialLine:
         self.name, self.bytes_per_s, self.trouble = address, baud / 10, ""
         self._closed = threading.Event()
         write_timeout_s = None if "://" in address else 0  # most URL handlers do not support one
-        try:
-            self._serial = serial.serial_for_url(
-                address, baud, timeout=0, write_timeout=write_timeout_s, exclusive=True
-            )
-        except (OSError, ValueError, OverflowError) as error:
-            raise InputError(f"{address}: cannot open the ground link: {cause_of(error)}") from None
+        self._serial = open_serial(address, baud, write_timeout_s)
 
     def read(self) -> bytes:
         data = b""

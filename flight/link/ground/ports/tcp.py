@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 
 from flight.errors import InputError
-from flight.link.causes import cause_of
+from flight.link.opening import cause_of
 
 _READ_BYTES = 16_384
 _REOPEN_INTERVAL_S = 0.5

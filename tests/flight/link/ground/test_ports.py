@@ -50,7 +50,7 @@ def test_a_second_station_is_turned_away_while_the_first_is_talking():
 
 
 def test_a_missing_or_busy_port_is_one_clear_error(tmp_path):
-    with pytest.raises(InputError, match="ttyUSB9: cannot open the ground link: it does not exist"):
+    with pytest.raises(InputError, match="ttyUSB9: cannot open the port: it does not exist"):
         connect(str(tmp_path / "ttyUSB9"))
     with closing(listen("0")) as craft, pytest.raises(InputError, match="another program is using"):
         listen(craft.name)
@@ -62,7 +62,9 @@ def test_a_missing_or_busy_port_is_one_clear_error(tmp_path):
         connect(f"tcp://127.0.0.1:{silent.getsockname()[1]}")
 
 
-@pytest.mark.parametrize("address", ["tcp://127.0.0.1", "70000", "nonesuch://x", ""])
+@pytest.mark.parametrize(
+    "address", ["tcp://127.0.0.1", "70000", "nonesuch://x", "", "loop://?x=1", "hwgrep://("]
+)
 def test_a_malformed_address_is_refused(address):
     with pytest.raises(InputError):
         connect(address)
