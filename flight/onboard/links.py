@@ -9,6 +9,7 @@ from flight.onboard.pacing import Pace, wall_clock_us
 from flight.onboard.supervisor import Supervisor
 
 _GROUND_INTERVAL_US = 5000
+_GROUND_OVERDUE_US = 20_000  # inside a cycle, telemetry waits unless the loop has no other time
 _PING_INTERVAL_US = 100_000  # for the clock estimate, when cycles are further apart than this
 
 
@@ -33,12 +34,12 @@ class Links:
     def aborted(self) -> bool:
         return self.interrupted or self.ground.command == Command.ABORT
 
-    def serve(self, longest_s: float) -> None:
+    def serve(self, longest_s: float, ground_interval_us: int = _GROUND_INTERVAL_US) -> None:
         """Wait for bytes for at most so long, and deal with whatever has come."""
         wait_for_bytes(self._watched, min(longest_s, _GROUND_INTERVAL_US / 1e6))
         self.boards.receive()
         now_us = wall_clock_us()
-        if now_us - self._ground_served_us >= _GROUND_INTERVAL_US:
+        if now_us - self._ground_served_us >= ground_interval_us:
             self.serve_ground()
         if now_us - self._pinged_us >= _PING_INTERVAL_US:
             self.ping()
@@ -61,7 +62,7 @@ class Links:
         while not self.boards.answered and (left_us := deadline_us - wall_clock_us()) > 0:
             if self.interrupted:
                 break
-            self.serve(left_us / 1e6)
+            self.serve(left_us / 1e6, _GROUND_OVERDUE_US)
         self.boards.receive()
         return self.boards.answered
 

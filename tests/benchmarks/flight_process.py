@@ -4,6 +4,7 @@ It takes about six minutes, and reads memory from Linux's /proc. To run only som
 them: cycles, deadlines, memory.
 """
 
+import gc
 import sys
 import tempfile
 import threading
@@ -53,10 +54,10 @@ class Wire:
         self.bytes_sent += len(data)
 
 
-def cycle_costs(mission, cycles, log):
+def cycle_costs(mission, cycles, log, sleep):
     """CPU time of the loop's thread in each cycle, and between it and the one before, in ms.
 
-    It sleeps as the flight process does, so that the caches are as cold. The board's clock is
+    With a real `sleep` the caches are as cold as in the flight process. The board's clock is
     simulated, so that a busy machine cannot change what is flown.
     """
     config, host, far, now_us = mission.settings, Wire(), Wire(), 0
@@ -76,17 +77,18 @@ def cycle_costs(mission, cycles, log):
             boards.ping()
             device.serve(now_us)
             boards.receive()
+        gc.freeze()
         for cycle in range(cycles):
             t_us, between_s = cycle * 1000 * config.period_ms, 0.0
             device.serve(now_us)  # takes the last command
             while (left_us := zero_us + t_us - now_us) > 0:
                 between_s += cpu_s(process.loop.serve, 0)
-                time.sleep((slice_us := min(left_us, 1000 * HEARTBEAT_MS)) / 1e6)
+                sleep((slice_us := min(left_us, 1000 * HEARTBEAT_MS)) / 1e6)
                 now_us += slice_us
                 device.serve(now_us)
             spent_s = cpu_s(boards.ping)
             device.serve(now_us)
-            spent_s += cpu_s(boards.receive) + cpu_s(process.links.serve_ground)
+            spent_s += cpu_s(boards.receive)
             costs_ms.append((1000 * (spent_s + cpu_s(process.loop.cycle, t_us)), 1000 * between_s))
     recorder.close()
     assert process.autopilot.outputs.shared.phase < Phase.STOP and boards.valves.armed
@@ -144,10 +146,16 @@ def memory(log):
 def cycle_times(log):
     for name, (changes, cycles) in CASES.items():
         mission = spiral(**changes, **{"plan.craft": 1})
-        (cycle_ms, between_ms), bauds = cycle_costs(mission, cycles, log.with_stem(name))
+        (warm_ms, _), _ = cycle_costs(
+            mission, cycles, log.with_stem(f"warm {name}"), lambda _: None
+        )
+        (cycle_ms, between_ms), bauds = cycle_costs(
+            mission, cycles, log.with_stem(name), time.sleep
+        )
         median_ms, p99_ms = np.percentile(cycle_ms, [50, 99])
         print(
             f"{name}: a cycle takes {median_ms:.2f} ms, and {p99_ms:.2f} at the 99th percentile; "
+            f"{np.median(warm_ms):.2f} and {np.percentile(warm_ms, 99):.2f} with warm caches; "
             f"{np.median(between_ms):.2f} ms between cycles; "
             f"{bauds[0] / 1000:.1f} kbaud to the board, {bauds[1] / 1000:.1f} from it"
         )
