@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: run test test-slow regress lint docs bench
+.PHONY: run test test-slow regress lint docs promise bench
 
 run: $(READY)
 	$(BIN)/spheres run spiral
@@ -25,6 +25,8 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m tests.docs.generated
+
+promise: $(READY)
 	$(BIN)/python -m tests.released
 
 bench: $(READY)

@@ -90,9 +90,12 @@ def run(
     out: str | Path | None = None,
     link: str = "sim",
     lockstep: bool = False,
-    boards: Sequence[str | Path] = (),
+    boards: str | Path | Sequence[str | Path] = (),
 ) -> RunResult:
-    """All that `spheres run` does: plan, upload, fly, log and report."""
+    """All that `spheres run` does: plan, upload, fly, log and report.
+
+    With `boards`, real I/O boards on those ports drive their valve outputs, unasked.
+    """
     if link not in ("sim", "serial"):
         raise InputError(f"link: choose from sim, serial; got {link!r:.60}")
     if boards and link != "serial":
@@ -101,5 +104,6 @@ def run(
     if link == "serial":
         from ground.runs.serial import SerialLink
 
-        serial = SerialLink(lockstep, [str(port) for port in boards])
+        ports = [boards] if isinstance(boards, str | Path) else boards
+        serial = SerialLink(lockstep, [str(port) for port in ports])
     return run_scenario(as_scenario(scenario), seed, None if out is None else Path(out), serial)

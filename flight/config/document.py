@@ -5,7 +5,7 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from flight.config.overrides import set_key, split_key
+from flight.config.overrides import set_keys
 from flight.config.paths import named_path
 from flight.config.schema import validate
 from flight.config.shipped import find
@@ -55,10 +55,9 @@ def completed(
             raise InputError(f"{path}: vehicle: {error}") from None
         vehicle = read_document(vehicle_path)
         validate(Vehicle, vehicle, str(vehicle_path))  # so that an error names the right file
-    result["vehicle"] = deepcopy(vehicle)
-    for key, value in overrides.items():
-        if split_key(key) != ["vehicle"]:
-            set_key(result, key, _as_in_toml(value), with_defaults)
+    result["vehicle"] = _as_in_toml(vehicle)
+    others = {key: _as_in_toml(value) for key, value in overrides.items() if key != "vehicle"}
+    set_keys(result, others, with_defaults)
     _name_files_in_full(result, folder_of)
     return result
 

@@ -1,7 +1,7 @@
 """`--set a.b=VALUE`: change one key of a scenario."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from flight.config.textfile import parse_toml
@@ -33,20 +33,32 @@ def split_key(key: str) -> list[str]:
     return re.findall(r"[\w-]+", key)
 
 
-def set_key(
+def set_keys(
     document: dict[str, Any],
-    key: str,
-    value: Any,
+    overrides: Mapping[str, Any],
     with_defaults: Callable[[dict[str, Any]], dict[str, Any]],
 ) -> None:
-    """A list that `key` reaches into, and that the document leaves out, starts as its default."""
+    """A list that a key reaches into, and that the document leaves out, starts as its default.
+
+    Such keys come last, as defaults follow from other keys: the true vehicle's from the vehicle.
+    """
+    waiting = []
+    for key, value in overrides.items():
+        if _omitted_list(document, key):
+            waiting.append(key)
+        else:
+            _put(document, key, split_key(key), value)
+    for key in sorted(waiting, key=lambda key: key.startswith("sim.")):
+        parts = _omitted_list(document, key)
+        if parts and isinstance(default := _at(with_defaults(document), parts), list):
+            _put(document, key, parts, default)
+        _put(document, key, split_key(key), overrides[key])
+
+
+def _omitted_list(document: dict[str, Any], key: str) -> list[str]:
     parts = split_key(key)
-    for depth in range(1, len(parts)):
-        if parts[depth].isdigit() and _at(document, parts[:depth]) is None:
-            default = _at(with_defaults(document), parts[:depth])
-            if isinstance(default, list):
-                _put(document, key, parts[:depth], default)
-    _put(document, key, parts, value)
+    lists = (parts[:depth] for depth in range(1, len(parts)) if parts[depth].isdigit())
+    return next((each for each in lists if _at(document, each) is None), [])
 
 
 def _at(holder: Any, parts: list[str]) -> Any:

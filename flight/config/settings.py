@@ -3,7 +3,6 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from flight.config.schema import BadKey, Fraction, NonNegative, Positive, Table
@@ -137,12 +136,7 @@ class FlightConfig(Table):
 
     @model_validator(mode="after")
     def _inertia_is_credible(self) -> Self:
-        """Only a gross slip is refused. On a table, two of the moments do not matter."""
-        least, middle, most = np.linalg.eigvalsh(self.vehicle.inertia_kg_m2)
-        lopsided = not self.planar and most > 10 * (least + middle)  # a real body's limit is 1
-        if lopsided or most < self.vehicle.mass_kg * (self.vehicle.radius_m / 1000) ** 2:
-            cause = f"no such body has principal moments {least:.3g}, {middle:.3g} and {most:.3g}"
-            raise BadKey("vehicle.inertia_kg_m2", f"{cause}; check their units")
+        self.vehicle.require_credible_inertia("vehicle", self.planar)
         return self
 
     @property

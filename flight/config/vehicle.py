@@ -117,6 +117,14 @@ class Vehicle(Table):
             raise BadKey("tank.position_m", cause)
         return self
 
+    def require_credible_inertia(self, table: str, planar: bool) -> None:
+        """Only a gross slip is refused. On a table, two of the moments do not matter."""
+        least, middle, most = np.linalg.eigvalsh(self.inertia_kg_m2)
+        lopsided = not planar and most > 10 * (least + middle)  # a real body's limit is 1
+        if lopsided or most < self.mass_kg * (self.radius_m / 1000) ** 2:
+            cause = f"no such body has principal moments {least:.3g}, {middle:.3g} and {most:.3g}"
+            raise BadKey(f"{table}.inertia_kg_m2", f"{cause}; check their units")
+
     @property
     def propellant_kg(self) -> float:
         return self.tank.propellant_kg or 0.04 * self.mass_kg

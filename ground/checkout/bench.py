@@ -1,5 +1,6 @@
 """Fires pulses through a board, real or simulated, and collects what the sensors say."""
 
+import logging
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -96,6 +97,9 @@ class Bench:
             self._take_a_turn()
             if not self._boards.live:
                 return
+        logging.getLogger(__name__).warning(
+            "warning: the board did not confirm the disarming; check its valves"
+        )
 
     def _require_boards(self) -> None:
         boards = self._boards

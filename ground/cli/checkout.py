@@ -1,12 +1,12 @@
 """`spheres checkout`."""
 
 import logging
-import signal
 import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flight.onboard.shell import catching_signals
 from ground.cli.hardware import Baud, Craft
 from ground.cli.shared import (
     AsJson,
@@ -52,8 +52,8 @@ def checkout(
     from ground.checkout.procedure import CheckoutInterrupted, log
     from ground.cli.compiling import showing_compilation
 
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    def interrupt(_: int) -> None:
+        raise KeyboardInterrupt
 
     def confirm(warning: str) -> bool:
         question = "" if yes else "\nType yes to fire:"
@@ -64,7 +64,7 @@ def checkout(
         log.addHandler(logging.StreamHandler())
         log.setLevel(logging.INFO)
     try:
-        with showing_compilation():
+        with catching_signals(interrupt), showing_compilation():
             result = check_valves(
                 open_scenario(scenario, overrides),
                 craft=craft,

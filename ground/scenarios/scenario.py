@@ -60,7 +60,7 @@ class Settings(FlightConfig):
 
     @model_validator(mode="after")
     def _true_vehicle_is_valid(self) -> Self:
-        true_vehicle(self, self.sim)
+        true_vehicle(self, self.sim).require_credible_inertia("sim.vehicle", self.planar)
         return self
 
     @model_validator(mode="after")
@@ -120,8 +120,8 @@ def checked_seed(scenario: Scenario, seed: int | None) -> int:
     return scenario.settings.seed if seed is None else int(seed)
 
 
-def load_vehicle(vehicle: str | Path, folder: Path = Path()) -> Vehicle:
-    path = find("vehicle", str(vehicle), folder)
+def load_vehicle(vehicle: str | Path) -> Vehicle:
+    path = find("vehicle", str(vehicle))
     return validate(Vehicle, read_document(path), str(path))
 
 

@@ -29,6 +29,7 @@ TEXT = 'description = "Café"\n[plan]\nduration_s = 90.5\n'
         ("vehicle.inertia_kg_m2=[1, -1, 1]", r"vehicle\.inertia_kg_m2: must be symmetric"),
         ("vehicle.thruster[3].direction=[0,0,0]", r"vehicle\.thruster\[3\]\.direction: must not"),
         ("vehicle.inertia_kg_m2=[230, 0.024, 0.021]", "inertia_kg_m2: no such body has.*units"),
+        ("sim.vehicle.inertia_kg_m2=[230, 0.024, 0.021]", r"sim\.vehicle\.inertia_kg_m2: no such"),
         ("vehicle.tank.position_m=[0, 0, 0.7]", r"vehicle\.tank\.position_m: is so far out"),
         ("vehicle.receiver[0].direction=[1e-300, 0, 0]", r"receiver\[0\]\.direction: must not"),
         ("vehicle.thruster.12.force_n=1", "has items 0 to 11"),
@@ -116,6 +117,13 @@ def test_an_override_reaches_into_a_list_that_the_file_leaves_out():
     assert settings.arena.half_size_m == [0.45, 0.80, 1]
     with pytest.raises(InputError, match="fault has no items"):
         scenario("fault[0].t_s=3")
+
+
+def test_overrides_of_different_keys_may_come_in_any_order():
+    given = ("sim.vehicle.thruster[3].force_n=0.05", "vehicle.thruster[0].force_n=0.2")
+    given += ("vehicle.receiver[0].direction[1]=0.1", "sim.vehicle.receiver[1].direction[1]=0.2")
+    assert scenario(*given).resolved() == scenario(*reversed(given)).resolved()
+    assert scenario(*given).settings.sim.vehicle["thruster"][0]["force_n"] == 0.2
 
 
 def test_a_file_named_in_an_override_is_still_found_after_a_change(tmp_path, monkeypatch):

@@ -168,3 +168,10 @@ def test_with_free_nodes_the_hardest_beats_its_published_cost_within_both_limits
     state, least_m = replayed(figures, [20, 0, 0])
     assert state[:3] == pytest.approx([10, 0, 0], abs=1e-3)
     assert figures["dv_m_s"] < 3.52e-3 and least_m >= 10 and figures["peak_voltage_v"] <= 100e3
+
+
+@pytest.mark.slow
+def test_a_pass_too_close_for_the_force_model_is_warned_of(study):
+    close = study("transfer", start_m=20, target_m=10, min_separation_m=2, starts=2)
+    assert close.figures["closest_in_orbit_m"] < 10
+    assert any("the force model holds only beyond 10 m" in text for text in close.warnings)
