@@ -20,6 +20,8 @@ def in_lab_frame(pose: TrackedPose, mocap: MotionCapture) -> tuple[Numbers, Numb
         *axis, scalar = pose.quaternion
     position = zip(mocap.origin_m, _upright(mocap.up_axis, *pose.position), strict=True)
     position_m = tuple(origin + _METRES[mocap.length_unit] * along for origin, along in position)
+    if not any(pose.position):  # a lost body's, which must stay recognisable
+        position_m = (0.0, 0.0, 0.0)
     return position_m, (*_upright(mocap.up_axis, *axis), scalar)
 
 

@@ -20,7 +20,8 @@ class PoseFeed:
         self.poses = self.malformed = 0
         self.last_cause = ""  # why the latest malformed datagram was
         self.other_bodies: tuple[str, ...] = ()
-        self.seen_us: int | None = None  # when a pose last came that was not NaN or zeros
+        self.seen_us: int | None = None  # when a pose last came that was not a lost body's
+        self._last_pose: tuple[float, ...] = ()
         self._mocap, self._clock = mocap, SenderClock()
         self._samples: deque[SampleRow] = deque(maxlen=MAX_SAMPLES // 2)  # leaves the boards room
 
@@ -43,8 +44,11 @@ class PoseFeed:
                 SampleRow(t_us, SampleKind.POSE, position_m=position_m, quaternion=quaternion)
             )
             self.poses += 1
-            if any(quaternion) and math.isfinite(sum(position_m) + sum(quaternion)):
+            numbers = (*position_m, *quaternion)
+            blank = not (any(position_m) and any(quaternion) and math.isfinite(sum(numbers)))
+            if not blank and numbers != self._last_pose:
                 self.seen_us = arrived_us
+            self._last_pose = numbers
 
     def take_samples(self) -> list[SampleRow]:
         return [self._samples.popleft() for _ in range(len(self._samples))]

@@ -65,9 +65,12 @@ class ControlLoop:
                 return
 
     def serve(self, longest_s: float) -> None:
-        """Between cycles, do all that can be done with samples as they come."""
+        """Between cycles, do all that can be done with the boards' samples as they come.
+
+        Other sources keep theirs, and only so many: a flood of poses must not delay valve edges.
+        """
         self._links.serve(longest_s)
-        self._waiting.add(self._take_samples(), self._pace.zero_us)
+        self._waiting.add(self._links.boards.take_samples(), self._pace.zero_us)
 
     def cycle(self, t_us: int) -> None:
         began_us = wall_clock_us()

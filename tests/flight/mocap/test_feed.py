@@ -148,6 +148,16 @@ def test_whatever_is_accepted_fits_in_a_sample(lines):
     assert all(-11_000_000 < row.t_us < 0 for row in rows)
 
 
+@pytest.mark.parametrize(
+    "lost", ["0 0 0 0 0 0 1", "1 2 3 0 0 0 0", "1 2 nan 0 0 0 1", "1 2 3 0 0 0 1"]
+)
+def test_what_a_tracker_sends_for_a_lost_body_is_no_sighting(lost):
+    feed = PoseFeed(MotionCapture(origin_m=[0.5, 0, 0]), 0)
+    for arrived_us, numbers in enumerate(["1 2 3 0 0 0 1", lost, lost]):
+        feed.feed(f"POSE1 0 {numbers}".encode(), arrived_us)
+    assert feed.seen_us == 0
+
+
 def test_a_receiver_on_loopback_says_what_it_is_waiting_for():
     with closing(PoseReceiver(0, MotionCapture(), 0)) as receiver:
         assert receiver.name.startswith("udp://127.0.0.1:")

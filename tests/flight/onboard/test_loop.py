@@ -72,6 +72,13 @@ def craft(tmp_path):
         yield Craft(ground, tmp_path / "log.mcap")
 
 
+def test_poses_stay_with_their_source_until_the_cycle(craft):
+    """The source drops the oldest of a flood; the loop would make the boards wait."""
+    craft.captured = [SampleRow(ZERO_US, SampleKind.POSE)]
+    craft.process.loop.serve(0)
+    assert len(craft.captured) == 1
+
+
 def test_samples_from_every_source_arrive_in_mission_time(craft):
     stamp_us = wrapped(SENSOR_BOOT_US + ZERO_US - 1234)
     craft.sensors.sent += Framer().frame(Pose(stamp_us, (1, 2, 3), (0, 0, 0, 1)))

@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import signal
 import threading
 import time
 from types import SimpleNamespace
@@ -12,9 +13,11 @@ from typer.testing import CliRunner
 
 from flight.errors import InputError
 from flight.link.ground.ports import listen
+from flight.messages import Command
 from ground.cli import app
 from ground.planners.profile_file import write_profile
 from tests.docs.test_docs import python_blocks
+from tests.flight.onboard.testbed import wait_until
 from tests.ground.station.rig import StandInCraft, dashes
 
 
@@ -64,6 +67,22 @@ def test_a_batch_run_completes_and_prints_one_json_object(formation, profile_fil
     assert (result.exit_code, summary["passed"], summary["faults"]) == (0, True, [])
     assert [each["address"] for each in summary["craft"]] == [links[3], links[1]]
     assert craft[1].endpoint.upload.track.tobytes() == dashes(2).tracks[1].tobytes()
+
+
+@pytest.mark.slow
+def test_ctrl_c_aborts_every_craft_and_exits_with_130(formation, profile_file):
+    craft, links = formation
+    for each in craft:
+        each.run_s = 60
+
+    def press():
+        wait_until(lambda: all(each.cycle for each in craft))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=press, daemon=True).start()
+    result = station(profile_file, *links, "--batch", "--start-delay-s", "1.5")
+    assert result.exit_code == 130
+    assert [each.endpoint.command for each in craft] == [Command.ABORT] * 2
 
 
 @pytest.mark.slow
