@@ -60,6 +60,7 @@ class Fault(IntEnum):
     CYCLE_OVERRUN = 47
     VALVE_REPORTS_LOST = 48
     LOG_FAILED = 49
+    BOARD_CLOCK_WRONG = 50
 
 
 class Rule(NamedTuple):
@@ -223,6 +224,11 @@ RULES = {
         Response.CONTINUE,
         "Some of the board's reports of valve edges were lost, so the estimate and the fuel gauge "
         "are less exact. Check its cable and the baud rate.",
+    ),
+    Fault.BOARD_CLOCK_WRONG: Rule(
+        Response.CONTINUE,
+        "The I/O board's clock gains or loses over 0.2 % on this computer's, so pulses have the "
+        "wrong length. Check its crystal; if it is emulated, the load on this machine.",
     ),
     Fault.LOG_FAILED: Rule(
         Response.CONTINUE, "The log cannot be written, and ends here. Check the craft's disk."

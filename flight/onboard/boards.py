@@ -13,6 +13,8 @@ from flight.link.packets import PROTOCOL_VERSION
 
 SILENCE_US = 1_000_000
 _PINGS_TO_SYNCHRONISE = 5
+_MOST_DRIFT = 0.002  # a crystal is within 0.0001
+_CLOCK_SLACK_US = 250_000  # for an offset that was first measured over a slow link
 
 
 class Boards:
@@ -30,6 +32,7 @@ class Boards:
         self.links = [BoardLink() for _ in self.ports]
         self.valves = ValveDriver(self.links[0], self._config)
         self._refused: int | None = None  # a board counts from its boot, and so over earlier runs
+        self._first_reading: tuple[int, int] | None = None  # of our clock, and of the board's
 
     @property
     def answered(self) -> bool:
@@ -131,6 +134,16 @@ class Boards:
         self._refused = link.status.refused
         too_late = refused and link.status.last_refusal in (Refusal.EXPIRED, Refusal.LIMIT)
         return too_late or (link.answered and link.status.sequence != self.valves.sent)
+
+    def clock_is_wrong(self) -> bool:
+        """Whether the valve board's clock has parted from ours, since this was first asked."""
+        link, now_us = self.links[0], self._clock_us()
+        if link.stepped or not link.clock.observations:
+            return False
+        board_us = link.clock.to_board_us(now_us)
+        self._first_reading = self._first_reading or (now_us, board_us)
+        ours_us, its_us = now_us - self._first_reading[0], board_us - self._first_reading[1]
+        return abs(its_us - ours_us) > _CLOCK_SLACK_US + _MOST_DRIFT * ours_us
 
     def _is_silent(self, link: BoardLink) -> bool:
         return link.status is not None and self._clock_us() - link.heard_us > SILENCE_US

@@ -112,6 +112,8 @@ class ControlLoop:
                 self._ground(fault)
             elif boards.missed_a_command():
                 self._note(Fault.COMMAND_MISSED)
+            if not self._grounded and boards.clock_is_wrong():
+                self._note(Fault.BOARD_CLOCK_WRONG)
         if fault := boards.sensors_broken():
             self._note(fault, urgent=not self._grounded)
         if links.ground.link_lost:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flight.compiled.records import Floats
-from flight.faults import THRUSTER_FAULTS, Response, fault_message, fault_name, response_to
+from flight.faults import THRUSTER_FAULTS, Fault, Response, fault_message, fault_name, response_to
 from flight.guidance.profile import Profile
 from flight.messages import Phase
 from ground.analysis.ideal_fuel import ideal_impulses_n_s
@@ -82,11 +82,12 @@ def summarise(
     from_truth = all(flight.truth is not None for flight in flights)
     paths_m = _known_paths(trackings, from_truth)
     separation_m = closest_pass(np.stack(paths_m, axis=1)).distance if len(paths_m) > 1 else None
+    faults = sorted(itertools.chain(*map(_faults, flights)), key=lambda fault: fault.t_s)
     checks = (
         *_safety_checks(craft, paths_m, separation_m, settings),
+        *_truth_checks(craft, faults if from_truth else []),
         *_requirement_checks(craft, separation_m, settings),
     )
-    faults = sorted(itertools.chain(*map(_faults, flights)), key=lambda fault: fault.t_s)
     passed = all(check.passed for check in checks)
     return Summary(passed, from_truth, separation_m, craft, tuple(faults), checks)
 
@@ -154,6 +155,14 @@ def _safety_checks(
             f"came within {least_m:.3f} m of a wall" if least_m >= 0 else "a craft left the arena"
         )
         yield Check("inside_arena", least_m >= 0, detail)
+
+
+def _truth_checks(craft: Sequence[CraftSummary], faults: Sequence[FaultSummary]) -> Iterator[Check]:
+    """Behind a board, the simulated craft moves by that board's clock."""
+    out_of_step = any(fault.name == fault_name(Fault.BOARD_CLOCK_WRONG) for fault in faults)
+    if out_of_step or any(each.completed and each.mean_error_m is None for each in craft):
+        detail = "the simulated craft did not keep time with the flight code, so no figure holds"
+        yield Check("in_step", False, detail)
 
 
 def _requirement_checks(

@@ -79,6 +79,10 @@ def test_the_free_running_firmware_in_the_loop(start, tmp_path, port):
 
     wait_until(listening)
     run = start(run_line)
-    assert "PASSED" in run.communicate(timeout=300)[0]
+    run.communicate(timeout=300)
     (log,) = tmp_path.glob("runs/*/run.mcap")
-    assert read_log(log).samples(0).open_mask.any()
+    summary = summary_of(log)
+    assert summary.craft[0].completed and read_log(log).samples(0).open_mask.any()
+    # QEMU's clock is only as good as this machine is idle, and then the run must say so.
+    lost_time = "board_clock_wrong" in [fault.name for fault in summary.faults]
+    assert [each.name for each in summary.checks if not each.passed] == ["in_step"] * lost_time

@@ -72,6 +72,12 @@ def craft(tmp_path):
         yield Craft(ground, tmp_path / "log.mcap")
 
 
+@pytest.mark.parametrize(("rate", "wrong"), [(0.9, True), (1.1, True), (1.001, False)])
+def test_a_board_whose_clock_runs_at_the_wrong_rate_is_named(craft, rate, wrong):
+    craft.valves.clock_us = lambda: round(rate * craft.now_us)
+    assert (Fault.BOARD_CLOCK_WRONG in craft.fly(20)) == wrong
+
+
 def test_poses_stay_with_their_source_until_the_cycle(craft):
     """The source drops the oldest of a flood; the loop would make the boards wait."""
     craft.captured = [SampleRow(ZERO_US, SampleKind.POSE)]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from flight.faults import Fault
 from flight.messages import Phase, Telemetry
 from ground.analysis.recording import Flight
 from ground.analysis.summary import summarise
@@ -32,6 +33,19 @@ def summary_of(*assignments, change=lambda truths: None):
 
 def failures(summary):
     return [check.name for check in summary.checks if not check.passed]
+
+
+@pytest.mark.parametrize("cause", ["the truth ends early", "the board's clock is wrong"])
+def test_a_simulated_craft_that_lost_time_does_not_pass(cause):
+    prepared, flights = mission(), []
+    for craft in (0, 1):
+        telemetry, truth = Telemetry.rows(140), Truth.rows(700 if "clock" in cause else 40)
+        telemetry.t_s, truth.t_s = np.arange(140), np.arange(len(truth)) / 5
+        telemetry.phase = [Phase.POSITION] * 10 + [Phase.MANEUVER] * 121 + [Phase.HOLD] * 9
+        telemetry.fault_count[20] = "clock" in cause
+        telemetry.faults["code"][20, 0] = Fault.BOARD_CLOCK_WRONG
+        flights.append(Flight(craft, telemetry, truth))
+    assert "in_step" in failures(summarise(flights, prepared.plan.profile, prepared.settings))
 
 
 def test_figures_cover_the_maneuver_alone():
