@@ -1,6 +1,7 @@
 """Where results go. Nothing is ever written over."""
 
 import itertools
+import os
 import tempfile
 import time
 import uuid
@@ -27,7 +28,7 @@ def fresh_paths(folder: Path | None, scenario: str, *names: str) -> list[Path]:
     for number in itertools.count(1):
         tag = f"-{number}" if number > 1 else ""
         paths = [folder / f"{Path(name).stem}{tag}{Path(name).suffix}" for name in names]
-        if not any(path.exists() for path in paths):
+        if not any(map(os.path.lexists, paths)):
             break
     return paths
 
@@ -76,7 +77,7 @@ def whole_or_absent(path: Path, replace: bool = False) -> Iterator[Path]:
     def require_free() -> None:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a folder or a device; name a file")
-        if path.exists() and not replace:
+        if os.path.lexists(path) and not replace:
             raise InputError(f"{path}: exists already; choose another name, or add --force")
 
     try:

@@ -8,7 +8,7 @@ from typing import Any
 from flight.config.overrides import set_keys
 from flight.config.paths import named_path
 from flight.config.schema import validate
-from flight.config.shipped import find
+from flight.config.shipped import find, label
 from flight.config.textfile import read_toml
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
@@ -52,7 +52,7 @@ def completed(
         try:
             vehicle_path = find("vehicle", str(vehicle), folder_of("vehicle"))
         except InputError as error:
-            raise InputError(f"{path}: vehicle: {error}") from None
+            raise InputError(f"{label(path)}: vehicle: {error}") from None
         vehicle = read_document(vehicle_path)
         validate(Vehicle, vehicle, str(vehicle_path))  # so that an error names the right file
     result["vehicle"] = _as_in_toml(vehicle)

@@ -8,6 +8,7 @@ from flight.config.textfile import parse_toml
 from flight.errors import InputError
 
 _KEY = re.compile(r"[\w-]+(\.[\w-]+|\[\d{1,6}\]){0,15}", re.ASCII)
+_LOOSE_NUMBER = re.compile(r"[-+]?(\d+\.\d*|\.\d+)([eE][-+]?\d+)?")  # TOML refuses .5 and 8.
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -22,7 +23,7 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
         except InputError:
             if text[0] in "[{\"'":
                 raise
-            overrides[key] = text
+            overrides[key] = float(text) if _LOOSE_NUMBER.fullmatch(text) else text
     return overrides
 
 

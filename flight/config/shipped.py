@@ -1,5 +1,6 @@
 """The scenarios and vehicles that come with the package."""
 
+import os
 from pathlib import Path
 from typing import Literal
 
@@ -21,14 +22,20 @@ def shipped(kind: Kind) -> dict[str, Path]:
 def find(kind: Kind, name: str, folder: Path = Path()) -> Path:
     """The file of that name in `folder` if there is one, or else the shipped one."""
     path = named_path(name, folder)
-    try:
-        if path.exists() and not (path.is_dir() and name in shipped(kind)):
-            return path
-    except (OSError, ValueError):  # not even a possible name
-        pass
-    if name in shipped(kind):
+    if name in shipped(kind) and not os.path.isfile(path):  # noqa: PTH113 (pathlib's may raise)
         return shipped(kind)[name]
+    try:
+        path.lstat()
+        return path
+    except (OSError, ValueError) as error:
+        if isinstance(error, PermissionError):
+            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     raise InputError(
         f"{path!s:.200}: no such file, and no shipped {kind} has that name; "
         + suggest(name, list(shipped(kind)))
     )
+
+
+def label(path: Path) -> str:
+    """For messages. Where the package was installed is of no help to a user."""
+    return path.name if path.parent.parent == _ROOT else str(path)

@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from flight.config.paths import open_to_read
 from flight.errors import InputError
 
 MAX_TOML_BYTES = 1_000_000
@@ -43,7 +44,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     page, so a wrong guess can change only comments and names.
     """
     try:
-        with path.open("rb") as file:
+        with open_to_read(path) as file:
             data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -9,6 +9,7 @@ import serial
 
 from flight.errors import InputError
 
+MAX_BAUD = 100_000_000
 _URL_ERRORS = (KeyError, TypeError, re.error)  # as pyserial's parsers fail
 _HINTS = {
     errno.ENOENT: "it does not exist; `python -m serial.tools.list_ports` shows those that do",
@@ -24,6 +25,8 @@ _HINTS = {
 
 def open_serial(address: str, baud: int, write_timeout_s: float | None) -> Any:
     """A device or a pyserial URL, for this process alone, whose reads never wait."""
+    if not 0 < baud <= MAX_BAUD:
+        raise InputError(f"{address}: the baud rate must be 1 to {MAX_BAUD}; got {baud!s:.30}")
     try:
         return serial.serial_for_url(
             address, baud, timeout=0, write_timeout=write_timeout_s, exclusive=True

@@ -9,6 +9,7 @@ import msgspec
 from mcap.records import Channel, Message, Metadata
 from mcap.stream_reader import StreamReader
 
+from flight.config.paths import open_to_read
 from flight.errors import InputError
 from flight.guidance.profile_json import profile_from_json
 from flight.log.encoding import Json
@@ -37,7 +38,7 @@ def read_contents(path: Path) -> LogContents:
     try:
         if path.stat().st_size > MAX_LOG_BYTES:
             raise InputError(f"{path}: is larger than the limit of {MAX_LOG_BYTES / 1e9:g} GB")
-        file = path.open("rb")
+        file = open_to_read(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     texts: dict[str, str] = {}

@@ -6,7 +6,7 @@ from typing import Any
 from flight.config.document import FOR_THE_GROUND, Document, completed, read_document
 from flight.config.schema import validate
 from flight.config.settings import FlightConfig
-from flight.config.shipped import find
+from flight.config.shipped import find, label
 from flight.errors import InputError
 
 
@@ -15,7 +15,7 @@ def load_flight_config(scenario: str, overrides: Mapping[str, Any] | None = None
     path = find("scenario", scenario)
     if not (document := read_document(path)):  # or a lost file would fly the default vehicle
         raise InputError(f"{path}: is empty, and so is not a scenario")
-    source = f"{path} with --set" if overrides else str(path)
+    source = label(path) + " with --set" * bool(overrides)
 
     def with_defaults(tables: Document) -> Document:
         return validate(FlightConfig, tables, source).model_dump(mode="json", exclude_none=True)

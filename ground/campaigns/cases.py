@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from flight.config.shipped import label
 from flight.errors import InputError
 from ground.campaigns.files import folder_of, named_in_full
 from ground.campaigns.settings import Dispersion
@@ -64,7 +65,9 @@ class Cases:
                 self._add(Varied(dispersion, places, folder_of(dispersion, scenario)))
             except InputError as error:
                 cause = cause_of(error, scenario)
-                raise InputError(f"{scenario.path}: varying {dispersion.key}: {cause}") from None
+                raise InputError(
+                    f"{label(scenario.path)}: varying {dispersion.key}: {cause}"
+                ) from None
 
     @property
     def columns(self) -> list[str]:
@@ -131,7 +134,7 @@ class Cases:
 
 def cause_of(error: InputError, scenario: Scenario) -> str:
     """Without the blame on `--set`, which only carried a dispersion's value."""
-    return str(error).removeprefix(f"{scenario.path} with --set: ")
+    return str(error).removeprefix(f"{label(scenario.path)} with --set: ")
 
 
 def _clash(one: Place, other: Place) -> bool:

@@ -30,7 +30,7 @@ def parse_vary(text: str) -> Dispersion:
 
 def parse_sweep(text: str) -> Dispersion:
     key, right, source = _sides("--sweep", text)
-    if steps := re.fullmatch(r"([-+.\de%]+):([-+.\de%]+):(\d{1,9})", right):
+    if steps := re.fullmatch(r"([-+.\de%]+):([-+.\de%]+):(\d{1,99})", right):
         ends, relative = _values(f"{steps[1]},{steps[2]}", source)
         if not all(map(is_number, ends)) or not 2 <= (count := int(steps[3])) <= MAX_POINTS:
             raise InputError(f"{source}: should be FIRST:LAST:COUNT, with 2 to {MAX_POINTS} steps")

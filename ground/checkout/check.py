@@ -42,7 +42,9 @@ def check_valves(
         raise InputError("--seed: is for the simulator, so it does not go with --board")
     craft = checked_count("craft", craft, 0, MAX_CRAFT - 1)
     if confirm is None:
-        raise InputError("real valves would fire: confirm at a terminal, with --yes or `confirm`")
+        raise InputError(
+            "real valves would fire: confirm at a terminal or with --yes (in Python: `confirm`)"
+        )
     if baud <= 0:
         raise InputError(f"--baud: should be greater than 0; got {baud}")
     with ExitStack() as opened:

@@ -1,9 +1,9 @@
 """The ground commands. Each imports what it needs only when it runs, so `--help` is quick."""
 
-import json
 import sys
 from collections.abc import Callable
-from typing import Annotated, NoReturn
+from contextlib import nullcontext
+from typing import Annotated
 
 import typer
 
@@ -23,6 +23,7 @@ from ground.cli import (
     scenarios,
     station,
 )
+from ground.cli.printing import only_json_on_stdout
 
 # Commands in the order of `spheres --help`.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -75,18 +76,21 @@ def _options(
 
 
 def main() -> None:
+    as_json = "--json" in sys.argv and not {"-h", "--help"} & set(sys.argv)
+    try:
+        with only_json_on_stdout() if as_json else nullcontext():
+            _run_command()
+    except InputError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        raise SystemExit(2) from None
+
+
+def _run_command() -> None:
     try:
         app(prog_name="spheres")
-    except InputError as error:
-        _refuse(str(error))
     except MemoryError:
-        _refuse("this machine ran out of memory; try fewer craft, a lower rate or a shorter run")
+        cure = "try fewer craft, a lower rate or a shorter run"
+        raise InputError(f"this machine ran out of memory; {cure}") from None
     except OSError as error:
-        _refuse(f"{error.filename or 'input or output failed'}: {error.strerror or error}")
-
-
-def _refuse(message: str) -> NoReturn:
-    print(f"error: {printable(message)}", file=sys.stderr)
-    if "--json" in sys.argv:
-        print(json.dumps({"error": message}))
-    raise SystemExit(2)
+        place = error.filename or "input or output failed"
+        raise InputError(f"{place}: {error.strerror or error}") from None

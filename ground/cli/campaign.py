@@ -5,16 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ground.cli.shared import (
-    AsJson,
-    Overrides,
-    ScenarioName,
-    open_scenario,
-    say,
-    say_json,
-    say_table,
-    warn,
-)
+from ground.cli.printing import say, say_json, say_table, warn
+from ground.cli.shared import AsJson, Overrides, ScenarioName, open_scenario
 
 if TYPE_CHECKING:
     from ground.campaigns.result import CampaignResult

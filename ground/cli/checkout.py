@@ -6,19 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flight.onboard.shell import catching_signals
+from flight.onboard.shell import catching_signals, printable
 from ground.cli.hardware import Baud, Craft
-from ground.cli.shared import (
-    AsJson,
-    Overrides,
-    ScenarioName,
-    Seed,
-    open_scenario,
-    printable,
-    say,
-    say_json,
-    say_table,
-)
+from ground.cli.printing import say, say_json, say_table
+from ground.cli.shared import AsJson, Overrides, ScenarioName, Seed, open_scenario
 
 if TYPE_CHECKING:
     from ground.checkout.result import Checkout

@@ -1,6 +1,5 @@
 """`spheres device`, the serial options of `spheres run`, and `spheres onboard` in the help."""
 
-import math
 import sys
 from enum import StrEnum
 from functools import partial
@@ -104,6 +103,7 @@ def device(
     from contextlib import ExitStack, closing
 
     from flight.link.board.port import SerialPort
+    from flight.link.opening import MAX_BAUD
     from flight.mocap import PoseSender
     from flight.onboard.shell import catching_signals, say_if_possible
     from ground.cli.compiling import showing_compilation
@@ -122,7 +122,7 @@ def device(
         ("batch-s", batch_s, 0, 10),
         ("boot-s", boot_s, 0, 60),
         ("drift-ppm", drift_ppm, -20_000, 20_000),
-        ("baud", baud, 1, math.inf),
+        ("baud", baud, 1, MAX_BAUD),
         ("seed", seed or 0, 0, MAX_SEED),
     ):
         _require_within(name, value, least, most)

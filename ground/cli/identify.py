@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flight.errors import InputError
-from ground.cli.shared import AsJson, OutFolder, say, say_json, say_table, warn
+from ground.cli.printing import say, say_json, say_table, warn
+from ground.cli.shared import AsJson, OutFolder
 
 if TYPE_CHECKING:
     from ground.identification.result import Identification

@@ -4,16 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ground.cli.shared import (
-    AsJson,
-    OutFolder,
-    Overrides,
-    ScenarioName,
-    open_scenario,
-    say,
-    say_json,
-    say_table,
-)
+from ground.cli.printing import say, say_json, say_table
+from ground.cli.shared import AsJson, OutFolder, Overrides, ScenarioName, open_scenario
 
 
 def image_trade(

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ground.cli.shared import AsJson, Force, say, say_json, say_table, warn
+from ground.cli.printing import say, say_json, say_table, warn
+from ground.cli.shared import AsJson, Force
 
 
 def export(

@@ -1,16 +1,7 @@
 """`spheres plan`."""
 
-from ground.cli.shared import (
-    AsJson,
-    OutFolder,
-    Overrides,
-    ScenarioName,
-    open_scenario,
-    say,
-    say_json,
-    say_table,
-    warn,
-)
+from ground.cli.printing import say, say_json, say_table, warn
+from ground.cli.shared import AsJson, OutFolder, Overrides, ScenarioName, open_scenario
 
 
 def plan(

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ground.cli.campaign import Workers
-from ground.cli.shared import AsJson, Overrides, say, say_json, warn
+from ground.cli.printing import say, say_json, warn
+from ground.cli.shared import AsJson, Overrides
 
 if TYPE_CHECKING:
     from ground.regression.result import ScenarioCheck

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ground.cli.shared import AsJson, Overrides, say, say_json, warn
+from ground.cli.printing import say, say_json, warn
+from ground.cli.shared import AsJson, Overrides
 
 
 def replay(

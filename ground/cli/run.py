@@ -5,18 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import typer
 
 from ground.cli.hardware import Boards, Link, LinkOption, Lockstep, serial_link
-from ground.cli.shared import (
-    AsJson,
-    OutFolder,
-    Overrides,
-    ScenarioName,
-    Seed,
-    open_scenario,
-    say,
-    say_json,
-    say_table,
-    warn,
-)
+from ground.cli.printing import say, say_json, say_table, warn
+from ground.cli.shared import AsJson, OutFolder, Overrides, ScenarioName, Seed, open_scenario
 
 if TYPE_CHECKING:
     from ground.analysis.summary import Summary

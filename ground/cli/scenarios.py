@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from ground.cli.shared import AsJson, Force, say, say_json, say_table
+from ground.cli.printing import say, say_json, say_table
+from ground.cli.shared import AsJson, Force
 
 
 def list_scenarios(as_json: AsJson = False) -> None:

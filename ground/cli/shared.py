@@ -1,14 +1,9 @@
-"""Arguments that several commands take, and how commands print."""
+"""Arguments that several commands take."""
 
-import json
-import sys
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-from flight.onboard.shell import printable
 
 if TYPE_CHECKING:
     from ground.scenarios.scenario import Scenario
@@ -34,23 +29,3 @@ def open_scenario(name: str, assignments: list[str] | None) -> "Scenario":
     from ground.scenarios.scenario import load_scenario
 
     return load_scenario(name, parse_overrides(assignments or []))
-
-
-def say(text: str = "") -> None:
-    print(printable(text))
-
-
-def warn(*texts: str) -> None:
-    for text in texts:
-        print(f"warning: {printable(text)}", file=sys.stderr)
-
-
-def say_json(document: dict[str, Any]) -> None:
-    strict = json.loads(json.dumps(document, default=str), parse_constant=lambda _: None)
-    print(json.dumps(strict, indent=2))  # with null for NaN and infinity, which JSON lacks
-
-
-def say_table(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        say("  ".join(map(str.ljust, row, widths)).rstrip())

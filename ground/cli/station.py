@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flight.errors import InputError
-from ground.cli.shared import AsJson, Overrides, open_scenario, say_json, warn
+from ground.cli.printing import say_json, warn
+from ground.cli.shared import AsJson, Overrides, open_scenario
 
 if TYPE_CHECKING:
     from flight.guidance.profile import Profile
@@ -65,12 +66,14 @@ def station(
         )
 
     ending = operate(Station(addresses, baud=baud), profile, source, start_delay_s, console, batch)
-    if as_json:
-        failure = {"error": ending.failure} if ending.failure else {}
-        say_json(summary_json(ending.outcome) | failure)
-    else:
-        print_summary(ending.outcome, console)
-    warn(*filter(None, [ending.failure, *unconfirmed_stops(ending.outcome)]))
+    try:
+        if as_json:
+            failure = {"error": ending.failure} if ending.failure else {}
+            say_json(summary_json(ending.outcome) | failure)
+        else:
+            print_summary(ending.outcome, console)
+    finally:  # a craft may still be armed, which must be said even if standard output fails
+        warn(*filter(None, [ending.failure, *unconfirmed_stops(ending.outcome)]))
     if ending.by_ctrl_c:
         raise KeyboardInterrupt
     raise typer.Exit(0 if ending.as_intended else 1)

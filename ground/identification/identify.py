@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from flight.config.paths import open_to_read
 from flight.config.schema import validate
 from flight.config.textfile import parse_toml
 from flight.config.vehicle import Vehicle
@@ -121,7 +122,7 @@ def _doubts(motion: Motion, fitted: Predictions, nominal: Predictions) -> Iterat
 
 def _is_log(path: Path) -> bool:
     try:
-        with path.open("rb") as file:
+        with open_to_read(path) as file:
             return file.read(len(_MCAP_MAGIC)) == _MCAP_MAGIC or path.suffix.lower() == ".mcap"
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

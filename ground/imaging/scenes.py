@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flight.compiled.records import Floats
+from flight.config.paths import open_to_read
 from flight.errors import InputError
 
 if TYPE_CHECKING:
@@ -65,7 +66,8 @@ def _read_png(path: Path, pixels: int) -> Floats:
     try:
         with (
             warnings.catch_warnings(action="ignore"),
-            Image.open(path, formats=["PNG"]) as image,
+            open_to_read(path) as file,
+            Image.open(file, formats=["PNG"]) as image,
         ):
             if image.width * image.height > MAX_PNG_PIXELS:
                 raise too_large
@@ -100,6 +102,6 @@ def _check_file(path: Path) -> None:
             )
         if path.stat().st_size > MAX_PNG_BYTES:
             raise InputError(f"{path}: is larger than the limit of {MAX_PNG_BYTES / 1e6:g} MB")
-        path.open("rb").close()
+        open_to_read(path).close()
     except OSError as error:
         raise InputError(f"{path!s:.200}: cannot be read: {error.strerror}") from None

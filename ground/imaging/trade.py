@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flight.config.shipped import label
 from flight.errors import InputError
 from ground.imaging.flown import NoPicture, camera_for, flown_paths, planned_picture
 from ground.imaging.picture import Camera, difference, take_picture
@@ -138,7 +139,7 @@ def _require_both_kinds(
     for design, reason in left_out.items():
         if all(each.kind != design.kind for each in kept):
             raise InputError(
-                f"{scenario.path}: no {design.kind} design can be flown; with "
+                f"{label(scenario.path)}: no {design.kind} design can be flown; with "
                 f"{design.observations} observations: {reason}"
             )
 

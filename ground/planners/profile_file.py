@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from flight.config.paths import open_to_read
 from flight.errors import InputError
 from flight.guidance.profile import Profile
 from flight.guidance.profile_json import profile_from_json, profile_to_json
@@ -19,7 +20,7 @@ def write_profile(profile: Profile, path: Path | str, *, force: bool = False) ->
 
 def read_profile(path: Path | str) -> Profile:
     try:
-        with Path(path).open("rb") as file:
+        with open_to_read(path) as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the profile: {error.strerror}") from None

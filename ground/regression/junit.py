@@ -3,6 +3,7 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
+from flight.config.paths import open_to_read
 from flight.errors import InputError
 from ground.outputs import fresh_paths, write_new_file
 from ground.regression.account import accounts_of
@@ -14,7 +15,7 @@ def require_writable(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name a file, such as {path / 'regression.xml'}")
     if path.exists() and path.stat().st_size:
-        with path.open("rb") as file:
+        with open_to_read(path) as file:
             if b"<testsuite" not in file.read(500):
                 raise InputError(f"{path}: exists, and is not JUnit XML; choose another name")
     fresh_paths(path.parent, "")  # finds out now, and not after the flights, if it cannot write

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from flight.config.shipped import label
 from flight.errors import InputError
 from flight.link.ground.codec import LAYOUTS
 from flight.link.ground.messages import Share
@@ -20,7 +21,7 @@ def require_lockstep_faults(scenario: Scenario, real_boards: int) -> None:
     for i, fault in enumerate(scenario.settings.fault):
         if fault.link == "ground" or (fault.link == "board" and (fault.craft or 0) < real_boards):
             cause = f"this fault of the {fault.link} link needs real time, without --lockstep"
-            raise InputError(f"{scenario.path}: fault[{i}].link: {cause}")
+            raise InputError(f"{label(scenario.path)}: fault[{i}].link: {cause}")
 
 
 class ImpairedPort:

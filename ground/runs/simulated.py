@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from flight.config.shipped import label
 from flight.errors import InputError
 from flight.log.writer import Cycle, LogWriter
 from ground.analysis.recording import Flight
@@ -17,8 +18,8 @@ def require_no_wired_faults(scenario: Scenario) -> None:
     for i, fault in enumerate(scenario.settings.fault):
         if fault.link in ("board", "ground"):
             raise InputError(
-                f"{scenario.path}: fault[{i}].link: the simulator alone has no {fault.link} link; "
-                "use `spheres run --link serial`"
+                f"{label(scenario.path)}: fault[{i}].link: the simulator alone has no "
+                f"{fault.link} link; use `spheres run --link serial`"
             )
 
 

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from flight.config.document import Document, completed, read_document
 from flight.config.schema import BadKey, Count, NonNegative, Positive, Table, merged, validate
 from flight.config.settings import FlightConfig
-from flight.config.shipped import find
+from flight.config.shipped import find, label
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 from ground.campaigns.settings import CampaignSettings
@@ -97,7 +97,7 @@ class Scenario:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.path}: {error}") from None
+            raise InputError(f"{label(self.path)}: {error}") from None
 
 
 def load_scenario(scenario: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -126,7 +126,7 @@ def load_vehicle(vehicle: str | Path) -> Vehicle:
 
 
 def _build(path: Path, given: Document, overrides: Mapping[str, Any]) -> Scenario:
-    source = f"{path} with --set" if overrides else str(path)
+    source = label(path) + " with --set" * bool(overrides)
 
     def with_defaults(document: Document) -> Document:
         values = _validated(path, document, source).resolved()

@@ -1,8 +1,10 @@
 """The commands as a script sees them: exit status, JSON keys, and files."""
 
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -95,6 +97,35 @@ def test_a_report_that_cannot_be_written_loses_neither_summary_nor_log(
     assert "PASSED" in said.out and "No space left on device. The log is kept" in said.err
     assert "before this fault at 500 s" in said.err
     assert ground.read_log(tmp_path / "run.mcap").complete
+
+
+def test_json_is_one_object_whatever_else_is_printed(spheres, tmp_path):
+    (tmp_path / "noisy.py").write_text("print('hello')\n")
+    own = ("--set", "algorithms.tracker=noisy.py:absent")
+    assert "has no function absent" in spheres("run", "spiral", *own, "--json", status=2)["error"]
+    assert "error" in spheres("run", "--seed", "nan", "--json", status=2)
+
+
+def test_a_closed_pipe_is_no_failure_and_a_full_disk_is_named():
+    command = [sys.executable, "-m", "flight.launcher", "list"]
+    unread, pipe = os.pipe()
+    os.close(unread)
+    assert subprocess.run(command, stdout=pipe).returncode == 0
+    os.close(pipe)
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([*command, "--json"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert done.stderr == "error: standard output: cannot be written: No space left on device\n"
+
+
+def test_an_idle_pipe_and_a_dangling_link_are_refused(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    for read in (ground.load_scenario, ground.read_log, ground.read_profile):
+        with pytest.raises(InputError, match="pipe"):
+            read(tmp_path / "pipe")
+    (tmp_path / "link").symlink_to("not yet")
+    with pytest.raises(InputError, match="exists already"):
+        ground.write_copy("spiral", tmp_path / "link")
 
 
 def test_a_folder_called_coverage_does_not_stop_a_script(tmp_path):

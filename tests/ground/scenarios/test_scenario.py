@@ -98,8 +98,8 @@ def test_no_override_gives_any_error_but_ours(key, text):
 
 
 def test_values_are_toml_or_a_bare_word():
-    given = parse_overrides(["a=1", "b=[1, 2.5]", "c=min-fuel", "d='3'"])
-    assert given == {"a": 1, "b": [1, 2.5], "c": "min-fuel", "d": "3"}
+    given = parse_overrides(["a=1", "b=[1, 2.5]", "c=min-fuel", "d='3'", "e=.5"])
+    assert given == {"a": 1, "b": [1, 2.5], "c": "min-fuel", "d": "3", "e": 0.5}
 
 
 @pytest.mark.parametrize("name", shipped("scenario"))
