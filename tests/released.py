@@ -32,7 +32,7 @@ _MODULES = ground.api, ground.station, sim, flight.mocap
 _INTERNAL = {
     "Scenario": ("settings", "plan_parameters", "document", "named_in_errors"),
     "Recording": ("contents", "inputs"),
-    "Plan": ("charts",),
+    "Plan": ("charts", "rehearsal_keys", "figures_by_size"),
     "Profile": ("tracks",),
     "Station": ("while_waiting", "pacer"),
     "TradeResult": ("trade",),

@@ -24,7 +24,11 @@ def plan(
     if as_json:
         say_json(result.to_json())
         return
-    say_table(figure_rows(result.plan.figures))
+    figures, of_rehearsal = result.plan.figures_by_size()
+    say_table(figure_rows(figures))
+    if of_rehearsal:
+        say("\nThe rehearsal, at the testbed's size:")
+        say_table(figure_rows(of_rehearsal))
     for note in result.plan.notes:
         say(f"\n{note}")
     say()

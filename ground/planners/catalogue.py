@@ -116,6 +116,7 @@ def _rehearsed(study: Study, parameters: PlanParameters, limits: Limits) -> Plan
         study.charts + charts,
         study.warnings + plan.warnings,
         study.notes + plan.notes,
+        frozenset(plan.figures.keys() - study.figures.keys()),
     )
 
 

@@ -56,3 +56,9 @@ class Plan:
     charts: list[Figure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what the user must be told, though not amiss
+    rehearsal_keys: frozenset[str] = frozenset()  # a study's figures that are at testbed size
+
+    def figures_by_size(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Those of the plan or study itself, and those of its rehearsal."""
+        own = {key: value for key, value in self.figures.items() if key not in self.rehearsal_keys}
+        return own, {key: value for key, value in self.figures.items() if key not in own}

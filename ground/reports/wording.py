@@ -40,7 +40,7 @@ def name_and_unit(key: str) -> tuple[str, str]:
     ending = max((ending for ending in _UNITS if key.endswith(f"_{ending}")), key=len, default="")
     stem = key.removesuffix(f"_{ending}")
     name = re.sub(r"\b[Dd]v\b", "Δv", stem.replace("_", " ").capitalize())
-    return _NAMES.get(stem, name), _UNITS.get(ending, "")
+    return _NAMES.get(stem, name.replace("Lq ", "LQ ")), _UNITS.get(ending, "")
 
 
 def value_text(value: Any) -> str:

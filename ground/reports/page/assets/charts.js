@@ -174,8 +174,9 @@ function drawChart(holder) {
     if (Array.isArray(series[0].x)) layout.xaxis.automargin = true; // names may be long
     if (deep && !solid) keys.push(["Seen from above, as this browser has no WebGL", "", "transparent"]);
     if (solid) {
-      const [xaxis, yaxis, zaxis] = [data.xLabel, data.yLabel, data.zLabel].map((label) => axis(label));
-      const camera = { eye: { x: 1.5, y: -1.7, z: 1.2 } };
+      const [xaxis, yaxis, zaxis] = [data.xLabel, data.yLabel, data.zLabel].map((label) => ({ ...axis(label), nticks: 5 }));
+      const back = holder.offsetWidth < 450 ? 1.4 : 1.1; // or the axes' labels are cut off
+      const camera = { eye: { x: 1.5 * back, y: -1.7 * back, z: 1.2 * back }, center: { x: 0, y: 0, z: -0.15 } };
       layout.scene = { xaxis, yaxis, zaxis, camera, aspectmode: "cube" };
       if (data.equal) scaleAlike(layout.scene, series);
       layout.margin = { l: 0, r: 0, t: 0, b: 0 };

@@ -3,6 +3,7 @@ import json
 import pytest
 from pytest import approx
 
+import ground
 from flight.errors import InputError
 from ground.planners.clusters.flying import fly as fly_in_orbit
 from ground.planners.clusters.parameters import Parameters
@@ -56,6 +57,11 @@ def test_all_three_limits_at_once(plan):
     assert 219 < figures["peak_power_w"] <= 220 and figures["closest_in_orbit_m"] >= 40
     assert figures["least_plume_angle_deg"] >= 10 and figures["terminal_residual"] < 1e-6
     assert 1 < figures["energy_over_unlimited"] < 1.1 and "from 1450 s on" in result.notes[0]
+
+
+def test_the_rehearsals_figures_are_told_from_the_studys():
+    own, rehearsed = ground.plan("techsat-init").figures_by_size()
+    assert "total_energy_j" in own and {"duration_s", "length_scale"} <= rehearsed.keys()
 
 
 def test_on_a_table_it_is_planned_but_has_no_profile(tmp_path):
