@@ -1,5 +1,6 @@
 """A lab's motion-capture system: the simulated poses go out over UDP, in its own convention."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,12 @@ class Tracker:
     def __init__(self, sender: PoseSender, mocap: MotionCapture, spare: World, craft: int) -> None:
         self._sender, self._mocap, self._body = sender, mocap, mocap.body_of(craft)
         self._axes = np.array(_AXES[mocap.up_axis])
-        samples = spare.advance(craft, round(1e6 * (mocap.latency_s + 1.5 / mocap.rate_hz)))
-        self._held = samples[samples.kind == SampleKind.POSE]
+        samples = spare.advance(craft, round(1e6 * (mocap.latency_s + 2.5 / mocap.rate_hz)))
+        # Two frames, each with its own noise: one pose over and over would mean a lost body.
+        self._held = itertools.cycle(samples[samples.kind == SampleKind.POSE])
 
     def send_held(self) -> None:
-        for pose in self._held:
-            self._send(pose, None)
+        self._send(next(self._held), None)
 
     def send(self, samples: Rows) -> None:
         for pose in samples[samples.kind == SampleKind.POSE]:
