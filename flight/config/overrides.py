@@ -51,7 +51,7 @@ def set_keys(
             _put(document, key, split_key(key), value)
     for key in sorted(waiting, key=lambda key: key.startswith("sim.")):
         parts = _omitted_list(document, key)
-        if parts and isinstance(default := _at(with_defaults(document), parts), list):
+        if parts and isinstance(default := value_at(with_defaults(document), parts), list):
             _put(document, key, parts, default)
         _put(document, key, split_key(key), overrides[key])
 
@@ -59,10 +59,11 @@ def set_keys(
 def _omitted_list(document: dict[str, Any], key: str) -> list[str]:
     parts = split_key(key)
     lists = (parts[:depth] for depth in range(1, len(parts)) if parts[depth].isdigit())
-    return next((each for each in lists if _at(document, each) is None), [])
+    return next((each for each in lists if value_at(document, each) is None), [])
 
 
-def _at(holder: Any, parts: list[str]) -> Any:
+def value_at(holder: Any, parts: Iterable[str | int]) -> Any:
+    """None if there is nothing there."""
     try:
         for part in parts:
             holder = holder[int(part) if isinstance(holder, list) else part]

@@ -21,9 +21,9 @@ def shipped(kind: Kind) -> dict[str, Path]:
 
 def find(kind: Kind, name: str, folder: Path = Path()) -> Path:
     """The file of that name in `folder` if there is one, or else the shipped one."""
-    path = named_path(name, folder)
-    if name in shipped(kind) and not os.path.isfile(path):  # noqa: PTH113 (pathlib's may raise)
-        return shipped(kind)[name]
+    path, known = named_path(name, folder), shipped(kind)
+    if name in known and not os.path.isfile(path):  # noqa: PTH113 (pathlib's may raise)
+        return known[name]
     try:
         path.lstat()
         return path
@@ -32,7 +32,7 @@ def find(kind: Kind, name: str, folder: Path = Path()) -> Path:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     raise InputError(
         f"{path!s:.200}: no such file, and no shipped {kind} has that name; "
-        + suggest(name, list(shipped(kind)))
+        + suggest(name, list(known))
     )
 
 

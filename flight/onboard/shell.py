@@ -32,8 +32,13 @@ def say_if_possible(text: str, stream: TextIO) -> None:
     try:
         print(printable(text), file=stream, flush=True)
     except OSError:
-        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
-            os.dup2(nowhere.fileno(), stream.fileno())  # or what is buffered fails again at exit
+        silence(stream)
+
+
+def silence(stream: TextIO) -> None:
+    """For a stream that has failed, or what it has buffered would fail again at exit."""
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def printable(text: str) -> str:

@@ -12,18 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from flight.config.overrides import value_at
 from flight.config.shipped import label
 from flight.errors import InputError
 from ground.campaigns.files import folder_of, named_in_full
 from ground.campaigns.settings import Dispersion
-from ground.campaigns.targets import (
-    Place,
-    find_places,
-    key_of,
-    nominal_values,
-    overrides_for,
-    value_at,
-)
+from ground.campaigns.targets import Place, find_places, key_of, nominal_values, overrides_for
 from ground.scenarios.scenario import Scenario
 
 MAX_COLUMNS = 500

@@ -6,12 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from flight.config.overrides import value_at
 from flight.config.paths import named_path
 from flight.config.shipped import shipped
 from flight.config.textfile import read_text, read_toml
 from flight.errors import InputError
 from ground.campaigns.settings import Dispersion
-from ground.campaigns.targets import Place, value_at
+from ground.campaigns.targets import Place
 from ground.scenarios.scenario import Scenario
 from ground.tables.sheet import MAX_TABLE_BYTES
 

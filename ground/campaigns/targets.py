@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
+from flight.config.overrides import value_at
 from flight.config.schema import suggest
 from flight.errors import InputError
 from ground.campaigns.settings import Dispersion, is_number
@@ -29,15 +30,6 @@ def nominal_values(scenario: Scenario) -> dict[str, Any]:
 
 def key_of(place: Place) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)[1:]
-
-
-def value_at(values: Any, place: Place) -> Any:
-    try:
-        for part in place:
-            values = values[part]
-    except (LookupError, TypeError):
-        return None
-    return values
 
 
 def find_places(dispersion: Dispersion, nominal: Mapping[str, Any]) -> list[Place]:

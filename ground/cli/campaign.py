@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flight.launcher import INTERRUPTED
 from ground.cli.printing import say, say_json, say_table, warn
 from ground.cli.shared import AsJson, Overrides, ScenarioName, open_scenario
 
@@ -88,7 +89,7 @@ def campaign(
         warn(f"{stop}; to go on, repeat the command with --out {stop.folder}")
         if as_json:
             say_json({"error": str(stop), "out": stop.folder})
-        raise typer.Exit(130) from None
+        raise typer.Exit(INTERRUPTED) from None
     warn(*result.warnings)
     if as_json:
         say_json(result.to_json())

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flight.launcher import INTERRUPTED
 from flight.onboard.shell import catching_signals, printable
 from ground.cli.hardware import Baud, Craft
 from ground.cli.printing import say, say_json, say_table
@@ -68,7 +69,7 @@ def checkout(
             )
         status = 0 if result.passed else 1
     except CheckoutInterrupted as stop:
-        result, status = stop.so_far, 130
+        result, status = stop.so_far, INTERRUPTED
     if as_json:
         say_json(result.to_json())
     else:

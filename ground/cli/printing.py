@@ -1,14 +1,14 @@
 """How commands print."""
 
 import json
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO
 
 from flight.errors import InputError
-from flight.onboard.shell import printable
+from flight.launcher import INTERRUPTED
+from flight.onboard.shell import printable, silence
 
 _kept_for_json: list[TextIO] = []  # standard output, until its one object is written
 
@@ -49,7 +49,7 @@ def only_json_on_stdout() -> Iterator[None]:
 
 def _cause_of(error: BaseException) -> str:
     status = error.code if isinstance(error, SystemExit) else None
-    if isinstance(error, KeyboardInterrupt) or status == 130:
+    if isinstance(error, KeyboardInterrupt) or status == INTERRUPTED:
         return "interrupted"
     return "see standard error" if isinstance(error, SystemExit) else str(error)
 
@@ -59,6 +59,6 @@ def _write(text: str, stream: TextIO) -> None:
     try:
         print(text, file=stream, flush=True)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or it fails again at exit
+        silence(stream)
         if not isinstance(error, BrokenPipeError):
             raise InputError(f"standard output: cannot be written: {error.strerror}") from None
