@@ -32,6 +32,8 @@ class Inertial(Table):
     """The craft has three gyros."""
     accelerometer: bool = True
     """The craft has three accelerometers, read together with the gyros."""
+    position_m: Triple | None = None
+    """Where the accelerometers are, in the body frame. Default: the centre of mass."""
     sample_rate_hz: Annotated[Positive, Field(ge=100)] = 1000.0
     """Rate of raw samples. They are handed on as means over blocks of up to 50 ms."""
     gyro_noise_rad_s: Positive = 3e-3

@@ -25,6 +25,8 @@ class Thruster(Table):
 class Valves(Table):
     open_delay_s: Annotated[NonNegative, Field(le=0.5)] = 0.006
     """Thrust starts this long after a valve is driven, so each pulse is that much shorter."""
+    close_delay_s: Annotated[NonNegative, Field(le=0.5)] = 0.0
+    """Thrust goes on this long after a valve is released, so each pulse is that much longer."""
     lag_s: Annotated[NonNegative, Field(le=0.5)] = 0.0
     """Further delay of both edges, which shifts a pulse and keeps its length."""
     min_pulse_s: Annotated[Positive, Field(ge=0.001, le=1)] = 0.010
