@@ -1,16 +1,17 @@
 """One simulated craft, stepped from event to event: valve edges and sensor readings.
 
 It never stops between two events, so its path does not depend on how often it is asked to go on.
-That is what lets a run over a serial link match one in process bit for bit.
+That is what lets a run over a serial link match one in process bit for bit. For the same reason
+it sees the other craft only as they were noted before the present control cycle, coasted on.
 """
 
-from collections.abc import Sequence
-
 from flight.compiled.kernels import kernel
-from flight.compiled.records import Float3, Float4, Record
+from flight.compiled.records import Float3, Record, Rows
 from sim.faults import PUSH_S, Change, FaultKind, Schedule
 from sim.geometry import (
     NOTHING,
+    Triple,
+    Versor,
     apply,
     apply_transposed,
     matrix,
@@ -19,33 +20,48 @@ from sim.geometry import (
     rotation_matrix,
     times,
     triple,
+    vector_product,
     versor,
 )
-from sim.physics.propulsion import NEVER_US, Propulsion, drain_tank, switch_valves, weigh
+from sim.physics.air import Air, draught_force
+from sim.physics.propulsion import (
+    NEVER_US,
+    Propulsion,
+    drain_tank,
+    follow_transients,
+    switch_valves,
+    weigh,
+)
 from sim.physics.rigid_body import Body, move_body
-from sim.physics.table import AirTable, allow_only_yaw, drag_accel, gravity_along, stop_at_edges
-from sim.sensors.cameras import Cameras, expose
-from sim.sensors.inertial import InertialUnit, end_block
+from sim.physics.table import (
+    AirTable,
+    allow_only_yaw,
+    drag_accel,
+    friction_accel,
+    gravity_along,
+    stop_at_edges,
+)
+from sim.sensors.cameras import NOBODY, Cameras, expose, marker_pose
+from sim.sensors.inertial import InertialUnit, end_block, feel_turning
 from sim.sensors.outbox import Outbox
 from sim.sensors.ultrasound import Ultrasound, ping
+from sim.truth import TRUTH_EVERY_US, Truth, coasted
 
-TRUTH_EVERY_US = 200_000
+__all__ = ["Craft", "Truth", "advance"]
 
-
-class Truth(Record):
-    t_s: float
-    position_m: Float3  # of the centre of mass
-    velocity_m_s: Float3
-    quaternion: Float4
-    rate_rad_s: Float3
-    impulse_n_s: float  # delivered since the start, summed over thrusters
+# A craft that is further behind than this is not being flown in this world, and stays put.
+_LONGEST_COAST_S = 2.0
 
 
 class Craft(Record):
     t_us: int
+    period_us: int  # of the control cycle
+    scored_m: Float3  # the told centre of mass, in the body frame
+    released: Truth
     body: Body
     propulsion: Propulsion
     table: AirTable
+    air: Air
     inertial: InertialUnit
     ultrasound: Ultrasound
     cameras: Cameras
@@ -57,11 +73,12 @@ class Craft(Record):
 
 
 @kernel
-def advance(craft: Craft, until_us: int, history: Sequence[Truth]) -> None:
+def advance(crafts: Rows, number: int, until_us: int, history: Rows) -> None:
     """Go through every event before `until_us`; all valve edges before then must be queued.
 
-    The truth is noted in `history`, which wraps round when it is full.
+    The truth is noted in the craft's row of `history`, which wraps round when it is full.
     """
+    craft = crafts[number]
     propulsion, body, outbox, faults = craft.propulsion, craft.body, craft.outbox, craft.faults
     if craft.truths == 0:
         weigh(propulsion, body)
@@ -73,8 +90,7 @@ def advance(craft: Craft, until_us: int, history: Sequence[Truth]) -> None:
         if event_us >= until_us:
             return
         if event_us > craft.t_us:
-            _move(craft, (event_us - craft.t_us) * 1e-6)
-            craft.t_us = event_us
+            _move_until(craft, event_us)
         centre_of_mass = triple(propulsion.centre_of_mass_m)
         if event_us == fault_us:
             _apply_fault(craft, faults.changes[faults.done])
@@ -84,35 +100,98 @@ def advance(craft: Craft, until_us: int, history: Sequence[Truth]) -> None:
         if event_us == craft.inertial.next_us:
             end_block(craft.inertial, body, outbox)
         if event_us == craft.ultrasound.next_us:
+            if craft.ultrasound.shadow_radius_m > 0.0:
+                _place_obstacles(crafts, number, history)
             ping(craft.ultrasound, body, centre_of_mass, propulsion.flowing_mask != 0, outbox)
         if event_us == craft.cameras.next_us:
-            expose(craft.cameras, body, centre_of_mass, outbox)
+            place, q = _tracked_pose(crafts, number, history)
+            expose(craft.cameras, place, q, outbox)
         if event_us == truth_us:
-            _note_truth(craft, history[craft.truths % len(history)])
+            _note_truth(craft, history[number, craft.truths % history.shape[1]])
 
 
 @kernel
-def _move(craft: Craft, span_s: float) -> None:
+def _move_until(craft: Craft, event_us: int) -> None:
+    left_s = (event_us - craft.t_us) * 1e-6
+    while left_s > 0.0:
+        step_s = follow_transients(craft.propulsion, left_s) if craft.propulsion.gradual else left_s
+        _move(craft, event_us * 1e-6 - left_s, step_s)
+        left_s -= step_s
+    craft.t_us = event_us
+
+
+@kernel
+def _move(craft: Craft, from_s: float, span_s: float) -> None:
     body, propulsion, table = craft.body, craft.propulsion, craft.table
     force, torque = triple(propulsion.force_body_n), triple(propulsion.torque_body_n_m)
     torque = plus(torque, 1.0, triple(craft.twist_n_m))
     contact, pull = triple(craft.push_m_s2), NOTHING  # accelerometers feel only the first
+    if craft.air.moving:
+        contact = plus(contact, 1.0 / body.mass_kg, draught_force(craft.air, from_s + span_s / 2))
     if table.present:
         # Slope and drag change little between two events, which are at most 50 ms apart.
         allow_only_yaw(body)
         force = (force[0], force[1], 0.0)
-        torque = (0.0, 0.0, torque[2] - table.yaw_drag_n_m_s * body.rate_rad_s[2])
+        yaw_n_m = torque[2] - table.yaw_drag_n_m_s * body.rate_rad_s[2]
+        torque = (0.0, 0.0, yaw_n_m + table.yaw_accel_rad_s2 * body.inertia_kg_m2[2, 2])
         contact = plus((contact[0], contact[1], 0.0), 1.0, drag_accel(table, body))
         pull = gravity_along(table, body)
-    felt = times(1.0 / body.mass_kg, force)
+        if table.friction_m_s2 > 0.0:
+            thrust = apply(rotation_matrix(versor(body.quaternion)), force)
+            others = plus(plus(pull, 1.0, contact), 1.0 / body.mass_kg, thrust)
+            contact = plus(contact, 1.0, friction_accel(table, body, others, span_s))
+    felt, rate = times(1.0 / body.mass_kg, force), triple(body.rate_rad_s)
     if contact != NOTHING:
         felt = plus(felt, 1.0, apply_transposed(rotation_matrix(versor(body.quaternion)), contact))
     move_body(body, force, torque, plus(pull, 1.0, contact), span_s)
     put(craft.inertial.felt_m_s, plus(triple(craft.inertial.felt_m_s), span_s, felt))
+    if craft.inertial.off_centre:
+        centre_of_mass = triple(propulsion.centre_of_mass_m)
+        feel_turning(craft.inertial, centre_of_mass, rate, triple(body.rate_rad_s), span_s)
     if table.present:
-        stop_at_edges(table, body)
+        to_lab = rotation_matrix(versor(body.quaternion))
+        stop_at_edges(table, body, apply(to_lab, _to_scored_point(craft)))
     if propulsion.thrust_n > 0.0:
         drain_tank(propulsion, body, span_s)
+
+
+@kernel
+def _sighting(crafts: Rows, other: int, t_us: int, history: Rows) -> tuple[bool, Triple, Versor]:
+    """Whether another craft is being flown, and the pose of its body frame."""
+    craft = crafts[other]
+    cycle_us = t_us - t_us % craft.period_us
+    index = min((cycle_us - 1) // TRUTH_EVERY_US, craft.truths - 1)
+    truth = history[other, index % history.shape[1]] if index >= 0 else craft.released
+    age_s = t_us * 1e-6 - truth.t_s
+    scored, q = coasted(truth, min(age_s, _LONGEST_COAST_S))
+    origin = plus(scored, -1.0, apply(rotation_matrix(q), triple(craft.scored_m)))
+    return age_s < _LONGEST_COAST_S, origin, q
+
+
+@kernel
+def _place_obstacles(crafts: Rows, number: int, history: Rows) -> None:
+    system = crafts[number].ultrasound
+    system.obstacles = 0
+    for other in range(len(crafts)):
+        if other != number:
+            flown, origin, _ = _sighting(crafts, other, crafts[number].t_us, history)
+            put(system.obstacle_m[system.obstacles], origin)
+            system.obstacles += flown
+
+
+@kernel
+def _tracked_pose(crafts: Rows, number: int, history: Rows) -> tuple[Triple, Versor]:
+    """Of the markers that the tracker takes for this craft's."""
+    craft = crafts[number]
+    subject = craft.cameras.subject
+    if subject not in (number, NOBODY):
+        _, origin, q = _sighting(crafts, subject, craft.t_us, history)
+        return marker_pose(crafts[subject].cameras.markers, origin, q)
+    q = versor(craft.body.quaternion)
+    to_centre = apply(rotation_matrix(q), triple(craft.propulsion.centre_of_mass_m))
+    return marker_pose(
+        craft.cameras.markers, plus(triple(craft.body.position_m), -1.0, to_centre), q
+    )
 
 
 @kernel
@@ -154,10 +233,22 @@ def _with_bit(mask: int, bit: int, value: bool) -> int:
 
 
 @kernel
+def _to_scored_point(craft: Craft) -> Triple:
+    """From the true centre of mass, in the body frame. A table holds both at their height."""
+    x, y, z = plus(triple(craft.scored_m), -1.0, triple(craft.propulsion.centre_of_mass_m))
+    return x, y, 0.0 if craft.table.present else z
+
+
+@kernel
 def _note_truth(craft: Craft, truth: Truth) -> None:
-    truth.t_s, truth.impulse_n_s = craft.t_us * 1e-6, craft.propulsion.impulse_n_s
-    put(truth.position_m, triple(craft.body.position_m))
-    put(truth.velocity_m_s, triple(craft.body.velocity_m_s))
-    put(truth.quaternion, versor(craft.body.quaternion))
-    put(truth.rate_rad_s, triple(craft.body.rate_rad_s))
+    body, propulsion, arm = craft.body, craft.propulsion, _to_scored_point(craft)
+    to_lab, rate = rotation_matrix(versor(body.quaternion)), triple(body.rate_rad_s)
+    truth.t_s, truth.impulse_n_s = craft.t_us * 1e-6, propulsion.impulse_n_s
+    put(truth.position_m, plus(triple(body.position_m), 1.0, apply(to_lab, arm)))
+    swing = apply(to_lab, vector_product(rate, arm))
+    put(truth.velocity_m_s, plus(triple(body.velocity_m_s), 1.0, swing))
+    put(truth.quaternion, versor(body.quaternion))
+    put(truth.rate_rad_s, rate)
+    for i in range(propulsion.count):
+        truth.thruster_impulse_n_s[i] = propulsion.thruster_impulse_n_s[i]
     craft.truths += 1

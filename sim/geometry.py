@@ -10,6 +10,7 @@ Versor = tuple[float, float, float, float]  # scalar last, body to lab
 Matrix = tuple[Triple, Triple, Triple]  # by rows
 
 NOTHING: Triple = (0.0, 0.0, 0.0)
+UNTURNED: Versor = (0.0, 0.0, 0.0, 1.0)
 
 
 @kernel
@@ -107,6 +108,20 @@ def versor_rate(q: Versor, body_rate: Triple) -> Versor:
 @kernel
 def versor_plus(q: Versor, weight: float, d: Versor) -> Versor:
     return q[0] + weight * d[0], q[1] + weight * d[1], q[2] + weight * d[2], q[3] + weight * d[3]
+
+
+@kernel
+def product(q: Versor, r: Versor) -> Versor:
+    """Hamilton's: `q`, and then `r` about the body's axes."""
+    return versor_plus(versor_rate(q, (2.0 * r[0], 2.0 * r[1], 2.0 * r[2])), r[3], q)
+
+
+@kernel
+def turned(q: Versor, rotation: Triple) -> Versor:
+    """By a rotation vector in the body frame."""
+    angle = length(rotation)
+    x, y, z = times(math.sin(angle / 2) / angle if angle > 0.0 else 0.0, rotation)
+    return product(q, (x, y, z, math.cos(angle / 2)))
 
 
 @kernel

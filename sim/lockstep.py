@@ -84,7 +84,7 @@ def _run_cycles(
         for i in range(len(crafts)):
             computer, craft = computers[i], crafts[i]
             run_board(boards[i], craft, t_us)
-            advance(craft, t_us, history[i])
+            advance(crafts, i, t_us, history)
             computer.inputs.t_us = t_us
             deliver(craft.outbox, t_us, computer.inputs)
             if cycle > 0:

@@ -1,10 +1,12 @@
 """The `[sim]` table of a scenario: what the world is like, beyond what the craft is told."""
 
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from flight.config.schema import (
+    AnyTable,
     Fraction,
     NonNegative,
     Number,
@@ -14,26 +16,42 @@ from flight.config.schema import (
     merged,
     validate,
 )
+from flight.config.sensors import MotionCapture, Ranging
 from flight.config.settings import FlightConfig
 from flight.config.vehicle import Vehicle
 from flight.errors import InputError
 from flight.limits import MAX_CRAFT
+from sim.lab.settings import (
+    AirErrors,
+    BodyErrors,
+    InertialErrors,
+    ThrustErrors,
+    TrackerErrors,
+    UltrasoundErrors,
+)
+
+USUAL_TILT_RAD = 1e-4
+TWINS = ("vehicle", "mocap", "ranging")  # tables of a scenario that have a true twin under `sim`
 
 
 class Surface(Table):
-    tilt_rad: Annotated[NonNegative, Field(le=0.05)] = 1e-4
-    """Slope of the whole table."""
+    tilt_rad: Annotated[NonNegative, Field(le=0.05)] | None = USUAL_TILT_RAD
+    """Slope of the whole table. Lab: 0.00005 to 0.0002."""
     downhill_deg: Number | None = None
     """Direction of that slope, from the x axis towards y. Default: drawn from the seed."""
     patch_slope_rad: Annotated[NonNegative, Field(le=0.05)] = 5e-5
     """Root-mean-square slope of the uneven patches."""
     patch_size_m: Annotated[Positive, Field(ge=0.02)] = 0.4
     """Typical width of a hill or a hollow."""
+    friction: Annotated[NonNegative, Field(le=0.1)] | None = None
+    """Dry friction, as a share of the weight. Lab: 0.00002."""
+    yaw_accel_rad_s2: Annotated[Number, Field(ge=-1, le=1)] | None = None
+    """Steady yaw acceleration that the bearings give each craft. Lab: 0.0008 (1 sigma)."""
 
 
 class Release(Table):
     position_m: Triple
-    """Where the craft is let go."""
+    """Where the craft is let go: the point that its vehicle file calls the centre of mass."""
     velocity_m_s: Triple = Field(default=[0.0, 0.0, 0.0])
     """Its velocity then."""
     rotation_deg: Triple = Field(default=[0.0, 0.0, 0.0])
@@ -45,6 +63,8 @@ class Release(Table):
 
 
 class SimSettings(Table):
+    realism: Literal["matched", "lab"] = "matched"
+    """`matched` has only the errors that the craft expects; `lab` adds those of a real lab."""
     lost_range_fraction: Fraction = 0.02
     """Share of ranges that are not heard."""
     echo_fraction: Fraction = 0.01
@@ -60,15 +80,55 @@ class SimSettings(Table):
     release: Annotated[list[Release], Field(max_length=MAX_CRAFT)] = Field(default=[])
     """One table for each craft, in place of the random release."""
     table: Surface = Field(default_factory=Surface)
+    body: BodyErrors = Field(default_factory=BodyErrors)
+    thrust: ThrustErrors = Field(default_factory=ThrustErrors)
+    inertial: InertialErrors = Field(default_factory=InertialErrors)
+    ultrasound: UltrasoundErrors = Field(default_factory=UltrasoundErrors)
+    air: AirErrors = Field(default_factory=AirErrors)
+    tracker: TrackerErrors = Field(default_factory=TrackerErrors)
     vehicle: dict[str, Any] = Field(default={})
     """Keys of the vehicle file whose true value differs from what the flight code is told."""
+    mocap: dict[str, Any] = Field(default={})
+    """Likewise, keys of `[mocap]`."""
+    ranging: dict[str, Any] = Field(default={})
+    """Likewise, keys of `[ranging]`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _leave_the_tilt_to_the_lab(cls, given: Any) -> Any:
+        """Otherwise a log would store the default, and that would pass for the user's choice."""
+        if isinstance(given, Mapping) and given.get("realism") == "lab":
+            return merged({"table": {"tilt_rad": None}}, given)
+        return given
+
+
+def true_twins(config: FlightConfig, settings: SimSettings) -> dict[str, Table]:
+    """Each of TWINS, before any draw."""
+    twins = true_vehicle, true_mocap, true_ranging
+    return {name: twin(config, settings) for name, twin in zip(TWINS, twins, strict=True)}
+
+
+def true_mocap(config: FlightConfig, settings: SimSettings) -> MotionCapture:
+    return _twin(config.mocap, settings.mocap, "sim.mocap")
+
+
+def true_ranging(config: FlightConfig, settings: SimSettings) -> Ranging:
+    ranging = _twin(config.ranging, settings.ranging, "sim.ranging")
+    if {each.slot for each in ranging.beacon} != {each.slot for each in config.ranging.beacon}:
+        raise InputError(
+            "sim.ranging.beacon: must have a beacon in each slot of ranging.beacon, and no more"
+        )
+    return ranging
 
 
 def true_vehicle(config: FlightConfig, settings: SimSettings) -> Vehicle:
-    if not settings.vehicle:
-        return config.vehicle
-    given = merged(config.vehicle.model_dump(exclude_none=True), settings.vehicle)
-    vehicle = validate(Vehicle, given, "", "sim.vehicle")
+    vehicle = _twin(config.vehicle, settings.vehicle, "sim.vehicle")
     if len(vehicle.thruster) != len(config.vehicle.thruster):
         raise InputError("sim.vehicle.thruster: must have as many thrusters as the vehicle")
     return vehicle
+
+
+def _twin(told: AnyTable, changes: Mapping[str, Any], name: str) -> AnyTable:
+    if not changes:
+        return told
+    return validate(type(told), merged(told.model_dump(exclude_none=True), changes), "", name)

@@ -13,7 +13,7 @@ from flight.messages import Command, Inputs, Phase, Sample, SampleKind, SharedSt
 Json = dict[str, Any]
 
 # Fields of which only a front part is in use, and what gives its length.
-_PER_THRUSTER = ("offset_ms", "length_ms", "thruster_strength")
+_PER_THRUSTER = ("offset_ms", "length_ms", "thruster_strength", "thruster_impulse_n_s")
 _COUNTED = {"faults": "fault_count"}
 _SAMPLE_FIELDS = {
     SampleKind.VALVES: ("t_us", "open_mask"),

@@ -19,9 +19,11 @@ from ground.campaigns.files import folder_of, named_in_full
 from ground.campaigns.settings import Dispersion
 from ground.campaigns.targets import Place, find_places, key_of, nominal_values, overrides_for
 from ground.scenarios.scenario import Scenario
+from sim.settings import TWINS
 
 MAX_COLUMNS = 500
-_TRUTH = ("sim", "vehicle")
+_TRUTHS = [("sim", twin) for twin in TWINS]
+_LISTS = (("vehicle", "thruster"), ("vehicle", "receiver"), ("ranging", "beacon"))
 _SEED_BITS = 48  # a spreadsheet keeps 15 digits
 _EDGE = 1e-12  # quantiles stay this far inside 0 and 1
 
@@ -114,12 +116,12 @@ class Cases:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))
 
     def _build(self, number: int, seed: int, drawn: list[tuple[Varied, list[float]]]) -> Case:
-        told = [each for each in drawn if each[0].places[0][:2] != _TRUTH]
-        truth = [each for each in drawn if each[0].places[0][:2] == _TRUTH]
+        told = [each for each in drawn if each[0].places[0][:2] not in _TRUTHS]
+        truth = [each for each in drawn if each[0].places[0][:2] in _TRUTHS]
         nominal = self._nominal
         values, overrides = _values_and_overrides(told, nominal)
-        if truth and any(each.places[0][0] == "vehicle" for each, _ in told):
-            # The truth varies about this case's vehicle. If that is not valid, flying will say so.
+        if truth and any(each.places[0][0] in TWINS for each, _ in told):
+            # The truth varies about what this case is told. If that is not valid, flying says so.
             with suppress(InputError):
                 nominal = nominal_values(self.scenario.changed(overrides))
         true_values, true_overrides = _values_and_overrides(truth, nominal)
@@ -132,11 +134,12 @@ def cause_of(error: InputError, scenario: Scenario) -> str:
 
 
 def _clash(one: Place, other: Place) -> bool:
-    """One holds the other; or one swaps the vehicle, and the other counts on its lists."""
+    """One holds the other; or one swaps a told list, and the other counts on its true twin."""
     short, long = sorted((one, other), key=len)
-    swapped = short in (("vehicle",), ("vehicle", "thruster"), ("vehicle", "receiver"))
-    listed = long[:3] in ((*_TRUTH, "thruster"), (*_TRUTH, "receiver"))
-    return long[: len(short)] == short or (swapped and listed)
+    swapped = any(
+        long[: len(each) + 1] == ("sim", *each) and short == each[: len(short)] for each in _LISTS
+    )
+    return long[: len(short)] == short or swapped
 
 
 def _values_and_overrides(

@@ -10,7 +10,7 @@ from flight.config.schema import suggest
 from flight.errors import InputError
 from ground.campaigns.settings import Dispersion, is_number
 from ground.scenarios.scenario import Scenario
-from sim.settings import true_vehicle
+from sim.settings import true_twins
 
 Place = tuple[str | int, ...]  # ("vehicle", "thruster", 3, "force_n")
 
@@ -20,11 +20,12 @@ _TENSOR = "inertia_kg_m2"
 
 
 def nominal_values(scenario: Scenario) -> dict[str, Any]:
-    """Every key, None if it has no value, with the whole true vehicle under `sim.vehicle`."""
+    """Every key, None if it has no value, with the whole of each true twin under `sim`."""
     settings = scenario.settings
     values = settings.model_dump(mode="json")
     values["plan"] = scenario.plan_parameters.model_dump(mode="json")
-    values["sim"]["vehicle"] = true_vehicle(settings, settings.sim).model_dump(mode="json")
+    for name, twin in true_twins(settings, settings.sim).items():
+        values["sim"][name] = twin.model_dump(mode="json")
     return values
 
 

@@ -23,6 +23,7 @@ from ground.regression.figures import measure
 from ground.regression.result import ScenarioCheck
 from ground.regression.tolerances import NUDGES, compare, expectations
 from ground.scenarios.scenario import MAX_SEED, Scenario
+from sim.lab.as_built import mass_sigma
 from sim.settings import true_vehicle
 
 _USUAL_SEEDS = 16
@@ -67,7 +68,9 @@ class Trial:
         settings, rounds = self._scenario.settings, [dict[str, float]()]
         if self._update:
             mass_kg = true_vehicle(settings, settings.sim).mass_kg
-            rounds += [{"sim.vehicle.mass_kg": mass_kg * (1 + nudge)} for nudge in NUDGES]
+            # A mass that is given outright would otherwise take the place of the lab's draw.
+            drawn = {"sim.body.mass_sigma": mass_sigma(settings.sim)}
+            rounds += [drawn | {"sim.vehicle.mass_kg": mass_kg * (1 + nudge)} for nudge in NUDGES]
         flown: list[Flown] = []
         with closing(LocalPool(self._flyer, self._workers)) as pool:
             for overrides in rounds:

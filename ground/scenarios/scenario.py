@@ -19,7 +19,7 @@ from ground.campaigns.settings import CampaignSettings
 from ground.imaging.settings import Imaging
 from ground.planners import PlanParameters, parse_plan
 from sim.faults import MAX_FAULTS, FaultSpec
-from sim.settings import SimSettings, true_vehicle
+from sim.settings import TWINS, SimSettings, true_mocap, true_ranging, true_vehicle
 
 MAX_SEED = 2**63 - 1
 
@@ -59,8 +59,10 @@ class Settings(FlightConfig):
     """One table for each fault to inject into the simulator."""
 
     @model_validator(mode="after")
-    def _true_vehicle_is_valid(self) -> Self:
+    def _truth_is_valid(self) -> Self:
         true_vehicle(self, self.sim).require_credible_inertia("sim.vehicle", self.planar)
+        true_mocap(self, self.sim)
+        true_ranging(self, self.sim)
         return self
 
     @model_validator(mode="after")
@@ -130,7 +132,8 @@ def _build(path: Path, given: Document, overrides: Mapping[str, Any]) -> Scenari
 
     def with_defaults(document: Document) -> Document:
         values = _validated(path, document, source).resolved()
-        values["sim"]["vehicle"] = merged(values["vehicle"], values["sim"]["vehicle"])
+        for twin in TWINS:
+            values["sim"][twin] = merged(values[twin], values["sim"][twin])
         return values
 
     document = completed(given, path, overrides, with_defaults)

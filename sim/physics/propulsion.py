@@ -1,12 +1,12 @@
 """Valves, thrusters and the tank that they drain."""
 
+import math
 from typing import Annotated
 
 import numpy as np
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Float3, Float3x3, Floats, Ints, Record, assign
-from flight.config.vehicle import Vehicle
 from flight.limits import MAX_THRUSTERS
 from sim.chance import Stream, normal, seed_stream
 from sim.geometry import (
@@ -21,10 +21,14 @@ from sim.geometry import (
     triple,
     vector_product,
 )
+from sim.lab.as_built import AsBuilt
 from sim.physics.rigid_body import Body
 
 NEVER_US = 2**62
 _QUEUE = 4096
+# A thruster's force is this close to its steady value, as a share of its full force:
+_NEARLY_SETTLED = 0.02  # steps need no longer be short
+_SETTLED = 1e-12  # it is taken to be there
 
 
 class Propulsion(Record):
@@ -35,7 +39,12 @@ class Propulsion(Record):
     pulse_sigma: float
     crowding: float
     open_delay_us: int
+    close_delay_us: int
     lag_us: int
+    gradual: bool  # the force changes between edges, by one of the next three
+    rise_s: float
+    decay_s: float
+    droop_per_kg: float
     exhaust_speed_m_s: float
     chance: Stream
     health: Annotated[Floats, MAX_THRUSTERS]  # share of its force that a thruster still has
@@ -49,18 +58,28 @@ class Propulsion(Record):
     taken: int
     edge_us: Annotated[Ints, _QUEUE]
     edge_mask: Annotated[Ints, _QUEUE]
+    commanded_mask: int
     driven_mask: int
     flowing_mask: int
     pressurised: bool
     flow_from_us: Annotated[Ints, MAX_THRUSTERS]
+    flow_until_us: Annotated[Ints, MAX_THRUSTERS]  # of a valve that has been released
     pulse_factor: Annotated[Floats, MAX_THRUSTERS]
     next_change_us: int
 
+    steady_n: Annotated[
+        Floats, MAX_THRUSTERS
+    ]  # what each force tends to, with the tank as at first
+    reached_n: Annotated[Floats, MAX_THRUSTERS]  # how far it has got, if gradual
+
+    # Means over the present step.
+    mean_n: Annotated[Floats, MAX_THRUSTERS]
     force_body_n: Float3
     torque_body_n_m: Float3
     thrust_n: float  # summed over thrusters
-    impulse_n_s: float
 
+    impulse_n_s: float
+    thruster_impulse_n_s: Annotated[Floats, MAX_THRUSTERS]
     propellant_kg: float
     tank_m: Float3
     dry_mass_kg: float
@@ -69,7 +88,8 @@ class Propulsion(Record):
     centre_of_mass_m: Float3
 
 
-def build_propulsion(propulsion: Propulsion, vehicle: Vehicle, draws: np.random.Generator) -> None:
+def build_propulsion(propulsion: Propulsion, built: AsBuilt, draws: np.random.Generator) -> None:
+    vehicle, transients = built.vehicle, built.transients
     valves, propellant_kg = vehicle.valves, vehicle.propellant_kg
     scatter = 1 + valves.strength_sigma * draws.standard_normal(len(vehicle.thruster))
     assign(
@@ -81,7 +101,12 @@ def build_propulsion(propulsion: Propulsion, vehicle: Vehicle, draws: np.random.
         pulse_sigma=valves.pulse_sigma,
         crowding=valves.crowding,
         open_delay_us=round(1e6 * valves.open_delay_s),
+        close_delay_us=round(1e6 * valves.close_delay_s),
         lag_us=round(1e6 * valves.lag_s),
+        gradual=bool(transients.rise_s or transients.decay_s or transients.droop),
+        rise_s=transients.rise_s,
+        decay_s=transients.decay_s,
+        droop_per_kg=transients.droop / propellant_kg,
         exhaust_speed_m_s=vehicle.exhaust_speed_m_s,
         next_change_us=NEVER_US,
         cut_from_us=NEVER_US,
@@ -114,23 +139,18 @@ def switch_valves(propulsion: Propulsion, t_us: int) -> None:
         if propulsion.edge_us[place] > t_us:
             propulsion.next_change_us = propulsion.edge_us[place]
             break
-        opened = propulsion.edge_mask[place] & ~propulsion.driven_mask
-        propulsion.driven_mask = propulsion.edge_mask[place]
+        propulsion.commanded_mask = propulsion.edge_mask[place]
         propulsion.taken += 1
-        for i in range(propulsion.count):
-            if opened >> i & 1:
-                propulsion.flow_from_us[i] = t_us + propulsion.open_delay_us
-                scatter = propulsion.pulse_sigma * normal(propulsion.chance)
-                propulsion.pulse_factor[i] = 1.0 + scatter
+        _drive_coils(propulsion, propulsion.commanded_mask, t_us)
 
     propulsion.flowing_mask = 0
     for i in range(propulsion.count):
-        if not propulsion.driven_mask >> i & 1:
-            continue
-        if propulsion.flow_from_us[i] <= t_us:
+        driven = propulsion.driven_mask >> i & 1 == 1
+        change_us = propulsion.flow_from_us[i] if driven else propulsion.flow_until_us[i]
+        if change_us > t_us:
+            propulsion.next_change_us = min(propulsion.next_change_us, change_us)
+        if driven == (change_us <= t_us):
             propulsion.flowing_mask |= 1 << i
-        else:
-            propulsion.next_change_us = min(propulsion.next_change_us, propulsion.flow_from_us[i])
     propulsion.flowing_mask |= propulsion.stuck_open_mask
     propulsion.flowing_mask &= ~propulsion.stuck_closed_mask
     propulsion.pressurised = t_us < propulsion.cut_from_us and propulsion.propellant_kg > 0.0
@@ -138,7 +158,23 @@ def switch_valves(propulsion: Propulsion, t_us: int) -> None:
         propulsion.flowing_mask = 0
     elif propulsion.cut_from_us < propulsion.next_change_us:
         propulsion.next_change_us = propulsion.cut_from_us
-    _sum_thrust(propulsion)
+    _find_steady_thrust(propulsion)
+
+
+@kernel
+def _drive_coils(propulsion: Propulsion, mask: int, t_us: int) -> None:
+    """A valve released before it opens stays shut; one driven before it shuts stays open."""
+    changed = mask ^ propulsion.driven_mask
+    propulsion.driven_mask = mask
+    for i in range(propulsion.count):
+        if not changed >> i & 1:
+            continue
+        if not mask >> i & 1:
+            opened = propulsion.flow_from_us[i] < t_us
+            propulsion.flow_until_us[i] = t_us + propulsion.close_delay_us if opened else t_us
+        elif propulsion.flow_until_us[i] <= t_us:
+            propulsion.flow_from_us[i] = t_us + propulsion.open_delay_us
+            propulsion.pulse_factor[i] = 1.0 + propulsion.pulse_sigma * normal(propulsion.chance)
 
 
 @kernel
@@ -149,33 +185,77 @@ def cut_supply(propulsion: Propulsion, t_us: int) -> None:
 
 
 @kernel
-def _sum_thrust(propulsion: Propulsion) -> None:
-    force = torque = NOTHING
-    thrust_n, drop = 0.0, 1.0 / propulsion.crowding if propulsion.flowing_mask else 1.0
+def _find_steady_thrust(propulsion: Propulsion) -> None:
+    drop = 1.0 / propulsion.crowding if propulsion.flowing_mask else 1.0
     for i in range(propulsion.count):
-        flowing = propulsion.flowing_mask >> i & 1
-        if flowing or (propulsion.leak[i] > 0.0 and propulsion.pressurised):
-            opening = propulsion.pulse_factor[i] if flowing else propulsion.leak[i]
-            size_n = propulsion.force_n[i] * propulsion.health[i] * opening
+        opening = propulsion.leak[i] if propulsion.pressurised else 0.0
+        if propulsion.flowing_mask >> i & 1:
+            opening = propulsion.pulse_factor[i]
+            drop *= propulsion.crowding
+        propulsion.mean_n[i] = propulsion.force_n[i] * propulsion.health[i] * opening
+    _sum_thrust(propulsion, drop)
+    for i in range(propulsion.count):
+        propulsion.steady_n[i] = propulsion.mean_n[i]
+
+
+@kernel
+def _sum_thrust(propulsion: Propulsion, factor: float) -> None:
+    """Scale `mean_n` by a factor that all thrusters share, and add them up."""
+    force = torque = NOTHING
+    thrust_n = 0.0
+    for i in range(propulsion.count):
+        size_n = propulsion.mean_n[i]
+        if size_n != 0.0:
             direction = triple(propulsion.direction[i])
             arm = plus(triple(propulsion.position_m[i]), -1.0, triple(propulsion.centre_of_mass_m))
             force = plus(force, size_n, direction)
             torque = plus(torque, size_n, vector_product(arm, direction))
             thrust_n += size_n
-            drop *= propulsion.crowding if flowing else 1.0
-    put(propulsion.force_body_n, times(drop, force))
-    put(propulsion.torque_body_n_m, times(drop, torque))
-    propulsion.thrust_n = drop * thrust_n
+            propulsion.mean_n[i] = factor * size_n
+    put(propulsion.force_body_n, times(factor, force))
+    put(propulsion.torque_body_n_m, times(factor, torque))
+    propulsion.thrust_n = factor * thrust_n
+
+
+@kernel
+def follow_transients(propulsion: Propulsion, most_s: float) -> float:
+    """Set the thrust to its mean over a step of at most `most_s`, and return that step.
+
+    Each force obeys T df/dt = steady - f. A gap g = f - steady shrinks to g exp(-h / T) in a step
+    h, and its mean is g (1 - exp(-h / T)) T / h, so the impulse is exact for any step. While a gap
+    is wide the step is at most T, which keeps the impulse close to its true time.
+    """
+    step_s = most_s
+    for i in range(propulsion.count):
+        gap_n = propulsion.reached_n[i] - propulsion.steady_n[i]
+        constant_s = propulsion.decay_s if gap_n > 0.0 else propulsion.rise_s
+        if constant_s > 0.0 and abs(gap_n) > _NEARLY_SETTLED * propulsion.force_n[i]:
+            step_s = min(step_s, constant_s)
+    for i in range(propulsion.count):
+        steady_n = propulsion.steady_n[i]
+        gap_n = propulsion.reached_n[i] - steady_n
+        constant_s = propulsion.decay_s if gap_n > 0.0 else propulsion.rise_s
+        propulsion.mean_n[i] = propulsion.reached_n[i] = steady_n
+        if constant_s > 0.0 and abs(gap_n) > _SETTLED * propulsion.force_n[i]:
+            closed = -math.expm1(-step_s / constant_s)
+            propulsion.mean_n[i] += gap_n * closed * constant_s / step_s
+            propulsion.reached_n[i] += gap_n * (1.0 - closed)
+    used_kg = propulsion.impulse_n_s / propulsion.exhaust_speed_m_s
+    pressure = max(1.0 - propulsion.droop_per_kg * used_kg, 0.0)
+    _sum_thrust(propulsion, pressure if propulsion.propellant_kg > 0.0 else 0.0)
+    return step_s
 
 
 @kernel
 def drain_tank(propulsion: Propulsion, body: Body, span_s: float) -> None:
+    for i in range(propulsion.count):
+        propulsion.thruster_impulse_n_s[i] += propulsion.mean_n[i] * span_s
     impulse_n_s = propulsion.thrust_n * span_s
     propulsion.impulse_n_s += impulse_n_s
     propulsion.propellant_kg -= impulse_n_s / propulsion.exhaust_speed_m_s
     if propulsion.propellant_kg <= 0.0:
         propulsion.propellant_kg, propulsion.flowing_mask, propulsion.pressurised = 0.0, 0, False
-        _sum_thrust(propulsion)
+        _find_steady_thrust(propulsion)
     weigh(propulsion, body)
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Flags, Floats, Ints, Record, assign
 from flight.config.settings import FlightConfig
-from flight.config.vehicle import Vehicle
-from flight.limits import MAX_BEACONS, MAX_RECEIVERS, MAX_TABLE_POINTS
+from flight.limits import MAX_BEACONS, MAX_CRAFT, MAX_RECEIVERS
 from flight.messages import SampleKind
 from sim.chance import Stream, normal, seed_stream, uniform
 from sim.geometry import (
     Triple,
+    apply,
     apply_transposed,
     inner,
     length,
@@ -22,8 +22,11 @@ from sim.geometry import (
     triple,
     versor,
 )
+from sim.lab.as_built import AsBuilt
+from sim.lab.room import Room
 from sim.physics.rigid_body import Body
 from sim.sensors.outbox import Outbox, post
+from sim.sensors.range_bias import AngleBias, Curve, against_angle, along, build_angle_bias
 from sim.settings import SimSettings
 
 _TIMER_STEP_S = 40e-9
@@ -31,12 +34,6 @@ _QUIET_BEFORE_FLASH_US = 5_000
 _FLASH_EVERY_US = 200_000
 _INTERLOCK_US = 190_000
 _SHORTEST_ECHO_M, _LONGEST_ECHO_M = 0.05, 1.0
-
-
-class Curve(Record):
-    points: int
-    x: Annotated[Floats, MAX_TABLE_POINTS]
-    y: Annotated[Floats, MAX_TABLE_POINTS]
 
 
 class Ultrasound(Record):
@@ -50,12 +47,18 @@ class Ultrasound(Record):
     receiver_axis: Annotated[Floats, MAX_RECEIVERS, 3]
     cone_cosine: float
     distance_bias: Curve
-    receiver_bias: Curve  # against the cosine of the angle off axis
-    beacon_bias: Curve
+    receiver_bias: AngleBias
+    beacon_bias: AngleBias
+    receiver_offset_m: Annotated[Floats, MAX_RECEIVERS]  # each one's own bias
+    reach_m: float
     noise_m: float
     lost_fraction: float
     echo_fraction: float
     sound_speed_m_s: float
+    told_speed_m_s: float  # by which times of flight become ranges
+    shadow_radius_m: float  # of a craft; 0 if sound passes through them
+    obstacles: int
+    obstacle_m: Annotated[Floats, MAX_CRAFT, 3]  # centres of the other craft
     chance: Stream
 
     in_slot_order: Annotated[Ints, MAX_BEACONS]
@@ -70,13 +73,14 @@ class Ultrasound(Record):
 def build_ultrasound(
     system: Ultrasound,
     config: FlightConfig,
-    vehicle: Vehicle,
     settings: SimSettings,
+    room: Room,
+    built: AsBuilt,
     room_draws: np.random.Generator,
     draws: np.random.Generator,
 ) -> None:
     """The beacons are the room's, and the same for all craft; the calibration is each craft's."""
-    ranging = config.ranging
+    ranging, vehicle = room.ranging, built.vehicle
     surveyed_m = np.array([beacon.position_m for beacon in ranging.beacon])
     aims = [beacon.aim_m for beacon in ranging.beacon] - surveyed_m
     facings = np.array([receiver.direction for receiver in vehicle.receiver])
@@ -93,18 +97,21 @@ def build_ultrasound(
         noise_m=ranging.noise_m,
         lost_fraction=settings.lost_range_fraction,
         echo_fraction=settings.echo_fraction,
+        receiver_offset_m=built.receiver_bias_m,
+        # The told limit is the flight code's own cut, and says nothing of how far sound carries.
+        reach_m=ranging.max_range_m if "max_range_m" in settings.ranging else np.inf,
         sound_speed_m_s=ranging.sound_speed_m_s,
+        told_speed_m_s=config.ranging.sound_speed_m_s,
+        shadow_radius_m=vehicle.radius_m * room.shadow,
         in_slot_order=np.argsort(slots),
         slot_us=10_000 + 20_000 * (np.sort(slots) - 1),
     )
-    for curve, rows, is_angle in (
-        (system.distance_bias, ranging.distance_bias, False),
-        (system.receiver_bias, ranging.receiver_angle_bias, True),
-        (system.beacon_bias, ranging.beacon_angle_bias, True),
-    ):
-        x, y = np.array(rows).T
-        true_y = y * draws.normal(1, ranging.calibration_sigma)
-        assign(curve, points=len(x), x=np.cos(np.radians(x)) if is_angle else x, y=true_y)
+    factors = draws.normal(1, ranging.calibration_sigma, 3)
+    distances_m, biases_m = np.array(ranging.distance_bias).T
+    assign(system.distance_bias, points=len(distances_m), x=distances_m, y=biases_m * factors[0])
+    smooth = room.smooth_angle_bias
+    build_angle_bias(system.receiver_bias, ranging.receiver_angle_bias, factors[1], smooth)
+    build_angle_bias(system.beacon_bias, ranging.beacon_angle_bias, factors[2], smooth)
     seed_stream(system.chance, draws)
     _schedule_flashes(system, config)
 
@@ -145,7 +152,8 @@ def _listen(
     rotation = rotation_matrix(versor(body.quaternion))
     beacon_body = plus(centre_of_mass, 1.0, apply_transposed(rotation, to_beacon))
     beacon_axis = apply_transposed(rotation, triple(system.beacon_axis[beacon]))
-    tick_m = _TIMER_STEP_S * system.sound_speed_m_s
+    tick_m = _TIMER_STEP_S * system.told_speed_m_s
+    stretch = system.told_speed_m_s / system.sound_speed_m_s
 
     for receiver in range(system.receivers):
         path = plus(beacon_body, -1.0, triple(system.receiver_m[receiver]))
@@ -157,19 +165,22 @@ def _listen(
             ahead_m / distance_m,
             -inner(path, beacon_axis) / distance_m,
         )
-        if min(receiver_cosine, beacon_cosine) < system.cone_cosine:
+        if min(receiver_cosine, beacon_cosine) < system.cone_cosine or distance_m > system.reach_m:
             continue
         luck = uniform(system.chance)
         if luck < system.lost_fraction:
             continue
-        range_m = distance_m + system.noise_m * normal(system.chance)
-        range_m += _along(system.distance_bias, distance_m)
-        range_m += _beyond(system.receiver_bias, receiver_cosine)
-        range_m += _beyond(system.beacon_bias, beacon_cosine)
+        range_m = stretch * distance_m + system.noise_m * normal(system.chance)
+        range_m += along(system.distance_bias, distance_m)
+        range_m += against_angle(system.receiver_bias, receiver_cosine)
+        range_m += against_angle(system.beacon_bias, beacon_cosine)
+        range_m += system.receiver_offset_m[receiver]
         if luck >= 1.0 - system.echo_fraction:
             range_m += _SHORTEST_ECHO_M + (_LONGEST_ECHO_M - _SHORTEST_ECHO_M) * uniform(
                 system.chance
             )
+        if system.obstacles and _is_shaded(system, beacon, apply(rotation, path)):
+            continue
         due_us = system.next_us + int(1e6 * flight_s)
         sample = post(outbox, SampleKind.RANGE.value, system.next_us, due_us)
         sample.beacon, sample.receiver = beacon, receiver
@@ -177,18 +188,11 @@ def _listen(
 
 
 @kernel
-def _along(curve: Curve, x: float) -> float:
-    """Straight lines between the points, and level beyond the ends."""
-    y = curve.y[0]
-    for i in range(curve.points - 1):
-        covered = (x - curve.x[i]) / (curve.x[i + 1] - curve.x[i])
-        y += (curve.y[i + 1] - curve.y[i]) * min(max(covered, 0.0), 1.0)
-    return y
-
-
-@kernel
-def _beyond(curve: Curve, cosine: float) -> float:
-    for i in range(curve.points - 1, -1, -1):
-        if cosine < curve.x[i]:
-            return curve.y[i]
-    return 0.0
+def _is_shaded(system: Ultrasound, beacon: int, path: Triple) -> bool:
+    """`path` leads from the receiver to the beacon, in the lab frame."""
+    for other in range(system.obstacles):
+        to_beacon = plus(triple(system.beacon_m[beacon]), -1.0, triple(system.obstacle_m[other]))
+        nearest = min(max(inner(to_beacon, path) / inner(path, path), 0.0), 1.0)
+        if length(plus(to_beacon, -nearest, path)) < system.shadow_radius_m:
+            return True
+    return False
