@@ -1,5 +1,7 @@
 from hypothesis import settings
 
+pytest_plugins = ["pytester", "tests.stalls"]
+
 # No deadline: the first example of a test may have to compile a kernel.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -18,7 +18,7 @@ from tests.flight.onboard.testbed import summary_of, wait_until
 GUIDE = (Path(__file__).parents[3] / "docs" / "hardware-in-the-loop.md").read_text("utf-8")
 PIECE_BY_PIECE, FIRMWARE = re.findall(r"```sh\n(.*?)```", GUIDE, re.DOTALL)
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.real_time]
 
 
 @pytest.fixture

@@ -15,7 +15,6 @@ from tests.flight.onboard.testbed import (
     UNDER_LOAD,
     assert_same_as_simulated,
     faults_in,
-    in_real_time,
     short_mission,
     spiral,
     summary_of,
@@ -57,7 +56,7 @@ def test_the_boards_supply_valve_ends_a_stuck_thruster_as_in_the_simulator(tmp_p
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_the_spiral_in_real_time_is_nearly_as_good_and_replays_exactly(tmp_path):
     mission, log = spiral(), tmp_path / "run.mcap"
     fly_serial_to_log(mission, 0, log, SerialLink())

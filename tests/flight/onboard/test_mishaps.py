@@ -15,7 +15,6 @@ from tests.flight.onboard.testbed import (
     UNDER_LOAD,
     faults_in,
     flying,
-    in_real_time,
     short_mission,
     summary_of,
     wait_until,
@@ -57,6 +56,7 @@ class Watch:
         assert elapsed_us(start_us, trip.time_us) <= LATENESS_US + WATCHDOG_US + 1000
 
 
+@pytest.mark.real_time
 def test_a_killed_process_leaves_the_valves_shut_and_a_log(mission, log):
     with flying(mission, log) as testbed:
         watch = Watch(testbed.devices[0])
@@ -70,7 +70,7 @@ def test_a_killed_process_leaves_the_valves_shut_and_a_log(mission, log):
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_a_frozen_process_cannot_open_a_valve_when_it_thaws(mission, log):
     with flying(mission, log) as testbed:
         watch, process = Watch(testbed.devices[0]), testbed.processes[0].process
@@ -89,7 +89,7 @@ def test_a_frozen_process_cannot_open_a_valve_when_it_thaws(mission, log):
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_an_unplugged_board_shuts_by_itself_and_is_named(mission, log):
     with flying(mission, log) as testbed:
         device = testbed.devices[0]
@@ -103,7 +103,7 @@ def test_an_unplugged_board_shuts_by_itself_and_is_named(mission, log):
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_a_restarted_board_is_named_and_never_armed_again(mission, log):
     with flying(mission, log) as testbed:
         testbed.devices[0].restart()
@@ -113,6 +113,7 @@ def test_a_restarted_board_is_named_and_never_armed_again(mission, log):
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_a_board_that_restarts_before_the_run_is_found_again(mission, log):
     with open_testbed(mission, 0, mission.world(0), [log], SerialLink()) as testbed:
         station, device = testbed.station, testbed.devices[0]
@@ -131,7 +132,7 @@ def test_a_board_that_restarts_before_the_run_is_found_again(mission, log):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how", ["abort", "terminate"])
-@in_real_time()
+@pytest.mark.real_time
 def test_an_abort_disarms_the_board_without_waiting_for_its_watchdog(mission, log, how):
     with flying(mission, log) as testbed:
         valves, process = testbed.devices[0].board.valves, testbed.processes[0].process
@@ -144,7 +145,7 @@ def test_an_abort_disarms_the_board_without_waiting_for_its_watchdog(mission, lo
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_a_300_ms_stall_skips_cycles_and_the_run_goes_on(log):
     with flying(short_mission(), log) as testbed:
         process = testbed.processes[0].process
@@ -160,7 +161,7 @@ def test_a_300_ms_stall_skips_cycles_and_the_run_goes_on(log):
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_a_craft_that_loses_the_ground_stops_and_exits(log):
     cut = {"t_s": 1, "kind": "link_loss", "link": "ground"}
     with flying(short_mission(fault=[cut], **{"plan.duration_s": 20}), log) as testbed:
@@ -171,7 +172,7 @@ def test_a_craft_that_loses_the_ground_stops_and_exits(log):
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_a_scenario_can_delay_the_board_link_until_commands_expire(log):
     mission = short_mission(fault=[{"t_s": 1, "kind": "link_delay", "link": "board"}])
     fly_serial_to_log(mission, 0, log, SerialLink())
@@ -187,7 +188,7 @@ def test_a_scenario_can_delay_the_board_link_until_commands_expire(log):
     ],
     ids=["noisy boot, 16 ms batches and drift", "loss, corruption and repeats"],
 )
-@in_real_time()
+@pytest.mark.real_time
 def test_an_awkward_board_still_flies(log, quirks, allowed):
     fly_serial_to_log(short_mission(), 0, log, SerialLink(quirks=quirks))
     assert summary_of(log).passed

@@ -2,18 +2,15 @@
 
 import time
 from contextlib import contextmanager
-from unittest import mock
 
 import numpy as np
-import pytest
 
 from ground.analysis.recording import read_log
 from ground.analysis.summary import summarise
 from ground.runs.mission import Mission
-from ground.runs.serial import NOTABLE_PAUSE_S, SerialLink, fly_serial_to_log, launch, open_testbed
+from ground.runs.serial import SerialLink, fly_serial_to_log, launch, open_testbed
 from ground.runs.simulated import simulate_to_log
 from ground.scenarios.scenario import load_scenario
-from sim.board.device import Device
 
 SHORT = {
     "plan.craft": 1,
@@ -49,24 +46,6 @@ def assert_same_as_simulated(mission, folder, boards=()):
     for topic, messages in simulated.contents.encoded.items():
         assert serial.contents.encoded[topic] == messages, topic
     assert sorted(path.name for path in folder.iterdir()) == ["serial.mcap", "sim.mcap"]
-
-
-@contextmanager
-def in_real_time():
-    """Marks a test whose failure says nothing if the machine held up the emulated board itself."""
-    devices = []
-
-    def watched(*arguments):
-        devices.append(Device(*arguments))
-        return devices[-1]
-
-    try:
-        with mock.patch("ground.runs.serial.Device", watched):
-            yield
-    except AssertionError:
-        if (pause_s := max(device.longest_pause_s for device in devices)) > NOTABLE_PAUSE_S:
-            pytest.skip(f"too busy a machine: the emulated board was held up for {pause_s:.2f} s")
-        raise
 
 
 def wait_until(condition, timeout_s=60):

@@ -36,6 +36,7 @@ def running(command, folder):
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_the_guide_flies_on_poses_over_udp_in_millimetres_with_y_up(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(GUIDE.parents[1]))
     text = GUIDE.read_text().replace("17800", free_port(socket.SOCK_DGRAM))

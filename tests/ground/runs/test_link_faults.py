@@ -12,7 +12,6 @@ from ground.campaigns.campaign import run_campaign
 from ground.runs.serial import SerialLink, fly_serial_to_log
 from tests.flight.onboard.testbed import (
     assert_same_as_simulated,
-    in_real_time,
     short_mission,
     summary_of,
 )
@@ -91,7 +90,7 @@ def test_board_faults_in_lockstep_strike_their_craft_on_time_and_repeat(tmp_path
 
 
 @pytest.mark.slow
-@in_real_time()
+@pytest.mark.real_time
 def test_radio_faults_in_real_time_strike_only_what_their_craft_hears(tmp_path):
     faults = [
         fault("delay", "radio", 1, delay_s=1, duration_s=1),

@@ -60,6 +60,7 @@ def station(*arguments):
     return CliRunner().invoke(app, ["station", *arguments], catch_exceptions=False)
 
 
+@pytest.mark.real_time
 def test_a_batch_run_completes_and_prints_one_json_object(formation, profile_file):
     craft, links = formation
     result = station(profile_file, *links, "--batch", "--json", "--start-delay-s", "1.5")
@@ -86,6 +87,7 @@ def test_ctrl_c_aborts_every_craft_and_exits_with_130(formation, profile_file):
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_the_documented_script_flies_a_run(formation, profile_file, capsys):
     [script], (_, links) = python_blocks("ground-link.md"), formation
     script = script.replace("tcp://127.0.0.1:17600", links[1]).replace(
