@@ -11,6 +11,8 @@ from flight.config.sensors import Inertial, Receiver, spheres_receivers
 from flight.limits import MAX_RECEIVERS, MAX_THRUSTERS
 
 STANDARD_GRAVITY_M_S2 = 9.80665
+_FAR_OUTSIDE = 1.5  # radii; a nozzle may well stand proud of the hull
+_INERTIA_SLACK = 1.05  # for rounding and measurement
 
 
 class Thruster(Table):
@@ -126,6 +128,33 @@ class Vehicle(Table):
         if lopsided or most < self.mass_kg * (self.radius_m / 1000) ** 2:
             cause = f"no such body has principal moments {least:.3g}, {middle:.3g} and {most:.3g}"
             raise BadKey(f"{table}.inertia_kg_m2", f"{cause}; check their units")
+
+    def warnings(self, planar: bool) -> list[str]:
+        """What can be flown, but describes no real craft. Most often it is a slip of units."""
+        found = []
+        arms_m = np.linalg.norm(self.positions_m - self.centre_of_mass_m, axis=1)
+        if far := np.count_nonzero(arms_m > _FAR_OUTSIDE * self.radius_m):
+            found.append(
+                f"vehicle.thruster[{arms_m.argmax()}].position_m: is {arms_m.max():.3g} m from the "
+                f"centre of mass, far outside radius_m of {self.radius_m:g} m ({far} of "
+                f"{len(arms_m)} thrusters are); check radius_m, and that lengths are in metres"
+            )
+        least, middle, most = np.linalg.eigvalsh(self.inertia_kg_m2)
+        largest = self.inertia_kg_m2[2][2] if planar else most
+        ring = self.mass_kg * self.radius_m**2  # all of the mass at the rim
+        if largest > _INERTIA_SLACK * ring:
+            found.append(
+                f"vehicle.inertia_kg_m2: {largest:.3g} is more than the {ring:.3g} that "
+                f"{self.mass_kg:g} kg can have within radius_m of {self.radius_m:g} m; check the "
+                "units of all three"
+            )
+        if not planar and most > _INERTIA_SLACK * (least + middle):
+            found.append(
+                f"vehicle.inertia_kg_m2: the principal moment {most:.3g} is more than the sum of "
+                f"the others, {least:.3g} and {middle:.3g}, which breaks the triangle inequality; "
+                "check each of them"
+            )
+        return found
 
     @property
     def propellant_kg(self) -> float:

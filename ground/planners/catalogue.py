@@ -67,8 +67,10 @@ def make_plan(parameters: PlanParameters, config: FlightConfig, for_flight: bool
         result: Plan | Study = _planner(parameters.kind).plan(parameters, limits)
         require_finite(result)
         if isinstance(result, Study):
-            return _rehearsed(result, parameters, limits)
-        return _checked(result, parameters, limits)
+            plan = _rehearsed(result, parameters, limits)
+        else:
+            plan = _checked(result, parameters, limits)
+        return replace(plan, warnings=config.vehicle.warnings(config.planar) + plan.warnings)
     except InputError as error:
         if not parameters.source:
             raise

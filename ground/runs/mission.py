@@ -12,6 +12,7 @@ from flight.log.writer import LogHeader
 from flight.supervision.phases import longest_run_s
 from ground.analysis.ideal_fuel import ideal_impulses_n_s
 from ground.planners import Plan, make_plan
+from ground.planners.slope import slope_warnings
 from ground.scenarios.scenario import Scenario, Settings
 from ground.station.upload import upload_in_process
 from sim.world import World
@@ -21,7 +22,10 @@ _COMFORTABLE_TANK_SHARE = 0.6  # reaching the start, and feedback, take more
 
 
 def plan_scenario(scenario: Scenario, for_flight: bool) -> Plan:
-    return make_plan(scenario.plan_parameters, scenario.settings, for_flight)
+    settings = scenario.settings
+    plan = make_plan(scenario.plan_parameters, settings, for_flight)
+    sloping = slope_warnings(plan.profile, settings, settings.sim.table)
+    return replace(plan, warnings=plan.warnings + sloping)
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def test_a_craft_that_is_slow_to_turn_gives_up_its_margin_last(plan, configure):
     shortest_s = offered_duration_s(plan, config)
     hurried, easy = (plan(config, duration_s=slack * shortest_s) for slack in (1, 1.1))
     assert hurried.figures["peak_duty"] > 0.98
-    assert "little for feedback" in hurried.warnings[0]
+    assert "little for feedback" in hurried.warnings[-1]
     assert easy.figures["peak_duty"] == approx(0.92, abs=0.001)
     assert not easy.warnings
 
