@@ -90,7 +90,8 @@ class Procedure:
 
     def _coast(self) -> float:
         """Wait, and see how the craft is moving. Returns when the thrust had surely ended."""
-        from_s = self._now_s + self._config.vehicle.valves.lag_s
+        valves = self._config.vehicle.valves
+        from_s = self._now_s + valves.lag_s + valves.close_delay_s
         self._bench.coast(from_s - self._now_s + self._coast_s + self._config.mocap.latency_s)
         drift = self._senses.drift(from_s, self._now_s)
         if drift is None and not self._drifts:
@@ -139,7 +140,8 @@ class Procedure:
         edges = [edge for edge in self._senses.edges if edge[0] > quiet_from_s]
         if [mask for _, mask in edges] != [1 << channel, 0]:
             return False
-        thrust_s = edges[0][0] + self._config.vehicle.valves.open_delay_s, edges[1][0]
+        valves = self._config.vehicle.valves
+        thrust_s = edges[0][0] + valves.open_delay_s, edges[1][0] + valves.close_delay_s
         if response := measure(self._senses, self._config, thrust_s, (quiet_from_s, self._now_s)):
             self._responses.setdefault(channel, []).append(response)
         return response is not None
@@ -169,7 +171,7 @@ class Procedure:
         """The nearest pulse that the valves can make."""
         valves, shortest_ms = self._config.vehicle.valves, self._config.min_pulse_ms
         step_ms = shortest_ms if valves.whole_period else 1
-        steps = round(1000 * (burn_s + valves.open_delay_s) / step_ms)
+        steps = round(1000 * (burn_s + valves.open_delay_s - valves.close_delay_s) / step_ms)
         length_ms = step_ms * min(steps, self._bench.longest_ms // step_ms)
         return length_ms if length_ms >= shortest_ms else 0
 
@@ -199,4 +201,5 @@ class Procedure:
             final_speed_m_s=float(np.linalg.norm(last.velocity_m_s)) if last else 0.0,
             final_rate_rad_s=float(np.linalg.norm(last.rate_rad_s)) if last else 0.0,
             notes=tuple(notes),
+            warnings=tuple(self._config.vehicle.warnings(self._config.planar)),
         )

@@ -44,6 +44,7 @@ class Checkout:
     final_speed_m_s: float
     final_rate_rad_s: float
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # about the vehicle file
 
     @property
     def passed(self) -> bool:

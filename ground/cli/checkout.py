@@ -9,7 +9,7 @@ import typer
 from flight.launcher import INTERRUPTED
 from flight.onboard.shell import catching_signals, printable
 from ground.cli.hardware import Baud, Craft
-from ground.cli.printing import say, say_json, say_table
+from ground.cli.printing import say, say_json, say_table, warn
 from ground.cli.shared import AsJson, Overrides, ScenarioName, Seed, open_scenario
 
 if TYPE_CHECKING:
@@ -57,8 +57,10 @@ def checkout(
         log.setLevel(logging.INFO)
     try:
         with catching_signals(interrupt), showing_compilation():
+            opened = open_scenario(scenario, overrides)
+            warn(*opened.settings.vehicle.warnings(opened.settings.planar))  # before anything fires
             result = check_valves(
-                open_scenario(scenario, overrides),
+                opened,
                 craft=craft,
                 seed=seed,
                 board=board,

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -93,7 +93,7 @@ class _Problem:
         white = noise.whiten(turning.observed[:, turning.axes]).clip(-10, 10)
 
         def misfit(lag_s: float) -> float:
-            flows = self._motion.flows(lag_s, nominal.open_delay_s, nominal.crowding)
+            flows = replace(nominal, lag_s=lag_s).flows(self._motion)
             firing = noise.whiten(turning.firing(flows)[:, self._unknowns.fired])
             return float(np.sum((white - firing @ np.linalg.lstsq(firing, white)[0]) ** 2))
 
@@ -141,7 +141,8 @@ class _Problem:
         if delay_s < 0:
             at_zero, mirrored = (self._firings(lag_s, d, crowding) for d in (0.0, -delay_s))
             return [2 * a - b for a, b in zip(at_zero, mirrored, strict=True)]
-        flows = self._motion.flows(lag_s, delay_s, crowding)
+        close_delay_s = self._unknowns.vehicle.valves.close_delay_s
+        flows = self._motion.flows(lag_s, delay_s, close_delay_s, crowding)
         return [signal.firing(flows) for signal in self._signals]
 
     def _residuals(self, values: Floats) -> list[Floats]:

@@ -22,6 +22,7 @@ class Model:
     angular_accels_rad_s2: Floats
     lag_s: float
     open_delay_s: float
+    close_delay_s: float  # as given, not fitted
     crowding: float
     drag_n_s_m: float
     yaw_drag_n_m_s: float
@@ -29,9 +30,10 @@ class Model:
     steady_lab_m_s2: Floats  # on a table, gravity down its slope
     steady_rad_s2: Floats
     accelerometer_bias_m_s2: Floats
+    accelerometer_arm_m: Floats  # from the centre of mass
 
     def flows(self, motion: Motion) -> PPoly:
-        return motion.flows(self.lag_s, self.open_delay_s, self.crowding)
+        return motion.flows(self.lag_s, self.open_delay_s, self.close_delay_s, self.crowding)
 
     def coasting_lab_m_s2(self, velocities_m_s: Floats) -> Floats:
         return self.steady_lab_m_s2 - self.drag_n_s_m / self.mass_kg * velocities_m_s
@@ -71,7 +73,7 @@ class Unknowns:
             "yaw_drag": [0.5 * vehicle.inertia_kg_m2[2][2] * planar],
             "steady": 0.05 * self.along,
             "steady_turn": 0.05 * self.about,
-            "accelerometer_bias": 0.05 * self.along,
+            "accelerometer_bias": 0.5 * self.along,  # gravity leaks in at 0.17 m/s^2 a degree
         }
         self.sigmas = np.concatenate([np.ravel(sigma) for sigma in priors.values()])
         ends = np.cumsum([np.size(sigma) for sigma in priors.values()])
@@ -102,6 +104,7 @@ class Unknowns:
             angular_accels_rad_s2=np.cross(positions_m - centre_m, forces_n) @ inverse,
             lag_s=vehicle.valves.lag_s + given["lag"][0],
             open_delay_s=vehicle.valves.open_delay_s + given["open_delay"][0],
+            close_delay_s=vehicle.valves.close_delay_s,
             crowding=vehicle.valves.crowding + given["crowding"][0],
             drag_n_s_m=self.planar * vehicle.bearings.drag_n_s_m + given["drag"][0],
             yaw_drag_n_m_s=self.planar * vehicle.bearings.yaw_drag_n_m_s + given["yaw_drag"][0],
@@ -109,4 +112,5 @@ class Unknowns:
             steady_lab_m_s2=given["steady"],
             steady_rad_s2=given["steady_turn"],
             accelerometer_bias_m_s2=given["accelerometer_bias"],
+            accelerometer_arm_m=np.subtract(vehicle.inertial.position_m or centre_m, centre_m),
         )

@@ -48,17 +48,25 @@ class Motion:
             accelerometers=self.accelerometers and self.accelerometers.before(t_s),
         )
 
-    def flows(self, lag_s: float, open_delay_s: float, crowding: float) -> PPoly:
+    def flows(
+        self, lag_s: float, open_delay_s: float, close_delay_s: float, crowding: float
+    ) -> PPoly:
         """Each thruster's force over time, as a share of what it gives alone."""
         edges_s = np.append(min(self.times_s[0], self.edges_s[0]) - 1.0, self.edges_s)
         driven = np.vstack([np.zeros_like(self.driven[:1]), self.driven])
         opens = driven & ~np.roll(driven, 1, axis=0)
         opened_s = np.maximum.accumulate(np.where(opens, edges_s[:, None], -np.inf))
         end_s = max(self.times_s[-1], edges_s[-1]) + 2.0
-        breaks_s = np.unique(np.concatenate([edges_s, edges_s + open_delay_s, [end_s]]))
+        delayed_s = edges_s + open_delay_s, edges_s + close_delay_s
+        breaks_s = np.unique(np.concatenate([edges_s, *delayed_s, [end_s]]))
         middles_s = (breaks_s[:-1] + breaks_s[1:]) / 2
         edge = (np.searchsorted(edges_s, middles_s, side="right") - 1).clip(min=0)
         flowing = driven[edge] & (middles_s[:, None] >= opened_s[edge] + open_delay_s)
+        # Only a valve that had time to open goes on flowing.
+        shuts = ~driven & np.roll(driven, 1, axis=0) & (edges_s[:, None] > opened_s + open_delay_s)
+        shuts[0] = False
+        shut_s = np.maximum.accumulate(np.where(shuts, edges_s[:, None], -np.inf))
+        flowing |= middles_s[:, None] < shut_s[edge] + close_delay_s
         shares = flowing * crowding ** (flowing.sum(axis=1, keepdims=True) - 1.0)
         return PPoly(shares[None], breaks_s + lag_s)
 

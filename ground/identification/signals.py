@@ -102,7 +102,10 @@ class Turning(Signal):
 
 
 class Accelerometers(Signal):
-    """They are taken to be at the centre of mass. A craft that slides freely feels no slope."""
+    """Off the centre of mass they feel alpha x r; the slight centripetal part is left out.
+
+    A craft that slides freely feels no slope.
+    """
 
     def __init__(self, motion: Motion, readings: Readings) -> None:
         super().__init__(readings.ends_s, _integral(readings), 1, averaged=False)
@@ -117,7 +120,10 @@ class Accelerometers(Signal):
 
     def expected(self, model: Model, firing: Floats) -> Floats:
         drag_m_s2 = model.drag_n_s_m / model.mass_kg * self._body_m_s
-        return firing @ model.accels_m_s2 - drag_m_s2 + model.accelerometer_bias_m_s2
+        swings_m_s2 = np.cross(model.angular_accels_rad_s2, model.accelerometer_arm_m)
+        return (
+            firing @ (model.accels_m_s2 + swings_m_s2) - drag_m_s2 + model.accelerometer_bias_m_s2
+        )
 
 
 def signals_of(motion: Motion) -> list[Signal]:

@@ -1,6 +1,7 @@
 import threading
 from contextlib import closing, contextmanager
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -46,6 +47,32 @@ def test_on_a_table_it_says_what_it_cannot_see():
     assert wrong_channels(result) == {2: "swapped", 4: "swapped"}
     assert [each.number for each in result.channels if each.verdict == "unseen"] == [5, 10, 11]
     assert "0 and 1, 6 and 7" in result.notes[0]
+
+
+def test_a_files_closing_delay_is_not_taken_for_strength():
+    late = {"vehicle.valves.close_delay_s": 0.1}  # a third of the pulse
+    result = ground.check_valves(miswired("planar-8", **late, **EXACT))
+    assert [each.strength for each in result.channels] == pytest.approx([1] * 8, abs=0.08)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sensor", ["mocap", "ranging"])
+def test_gravity_and_a_large_bias_in_the_accelerometers_are_accepted(sensor):
+    scenario = miswired("table, both", swapped=(2, 3), **{"navigation.sensor": sensor})
+
+    class Biased(SimulatedBench):
+        def arm(self):
+            super().arm()
+            take = self._boards.take_samples
+            self._boards.take_samples = lambda: [
+                row._replace(accel_m_s2=np.add(row.accel_m_s2, [0.27, -0.1, 9.81]))
+                for row in take()
+            ]
+
+    bench = Biased(scenario.settings, Mission.prepare(scenario).world(0), 0)
+    bench.connect()
+    result = Procedure(scenario.settings, bench).run()
+    assert wrong_channels(result) == {2: "swapped", 3: "swapped"} and not result.stopped
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ LAG_S, INERTIA_KG_M2, TILT_RAD, DRAG_N_S_M = 0.09, 0.4, (3e-4, -1e-4), 1.0
 _STEP_S, _PERIOD_STEPS = 0.005, 12
 
 
-def recording(seconds=45, strengths=STRENGTHS, jitter_s=0.0, silent=()):
+def recording(seconds=45, strengths=STRENGTHS, jitter_s=0.0, silent=(), closing_steps=0):
     """Times, poses (x, y, yaw) and valve commands, with the valves fired at random."""
     draws = np.random.default_rng(1)
     rows = round(seconds / _STEP_S / _PERIOD_STEPS)
@@ -18,6 +18,8 @@ def recording(seconds=45, strengths=STRENGTHS, jitter_s=0.0, silent=()):
     valves[:, list(silent)] = False
     driven = np.pad(np.repeat(valves, _PERIOD_STEPS, axis=0), ((round(LAG_S / _STEP_S), 0), (0, 0)))
     flowing = driven & np.roll(driven, 1, axis=0)  # the file's opening delay is one step
+    for _ in range(closing_steps):
+        flowing |= np.roll(flowing, 1, axis=0)
     forces_n = (VEHICLE.directions * (VEHICLE.forces_n * strengths)[:, None]) @ [1, 1j, 0]
     arms_m = (VEHICLE.positions_m - VEHICLE.centre_of_mass_m) @ [1, 1j, 0]
     shares = flowing * 0.94 ** (flowing.sum(axis=1, keepdims=True) - 1.0)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from flight.config.shipped import find
 from flight.errors import InputError
 from ground import identify
 from ground.cli import app
@@ -49,6 +50,19 @@ def test_the_vehicle_that_it_writes_loads_and_flies(result):
     assert vehicle.forces_n == pytest.approx(STRENGTHS * VEHICLE.forces_n, rel=0.01)
     assert vehicle.valves.whole_period and not vehicle.inertial.gyro
     assert fly(mission(f"vehicle={result.vehicle_file}", name="air-table"))[1].passed
+
+
+def test_a_files_closing_delay_is_used_and_kept_with_the_accelerometers_place(tmp_path):
+    text = find("vehicle", "planar-8").read_text()
+    text = text.replace("[valves]", "[valves]\nclose_delay_s = 0.03")
+    given = tmp_path / "given.toml"
+    given.write_text(text.replace("[inertial]", "[inertial]\nposition_m = [0.05, 0, 0.02]"))
+    table = write(tmp_path / "run.csv", *recording(30, closing_steps=6))
+    result = identify(table, vehicle=given, out=tmp_path)
+    assert strengths_of(result) == pytest.approx(STRENGTHS, rel=0.015)
+    assert result.lag_s == pytest.approx(planted.LAG_S, abs=0.002)
+    fitted = load_vehicle(result.vehicle_file)
+    assert (fitted.valves.close_delay_s, fitted.inertial.position_m) == (0.03, [0.05, 0, 0.02])
 
 
 def test_a_version_1_fitted_vehicle_opens_whole():
