@@ -32,6 +32,8 @@ class Boards:
         self.links = [BoardLink() for _ in self.ports]
         self.valves = ValveDriver(self.links[0], self._config)
         self._refused: int | None = None  # a board counts from its boot, and so over earlier runs
+        self._missed_before: int | None = None  # in standby
+        self._late = 0
         self._first_reading: tuple[int, int] | None = None  # of our clock, and of the board's
 
     @property
@@ -125,15 +127,20 @@ class Boards:
             return None
         return Fault.BOARD_WATCHDOG if status.state == State.TRIPPED else Fault.BOARD_DISARMED
 
-    def missed_a_command(self) -> bool:
-        """Ask after a ping, and before the next command."""
+    def count_missed_commands(self) -> int:
+        """Since this was first asked. Ask after each cycle's ping, and before its command.
+
+        Pings show the commands that were lost or refused, and the board's own count shows those
+        refused even if a ping is lost too. Neither overcounts, so the larger holds.
+        """
         link = self.links[0]
-        if link.status is None or not self.valves.armed:
-            return False
-        refused = self._refused not in (None, link.status.refused)
-        self._refused = link.status.refused
-        too_late = refused and link.status.last_refusal in (Refusal.EXPIRED, Refusal.LIMIT)
-        return too_late or (link.answered and link.status.sequence != self.valves.sent)
+        if self._missed_before is None:
+            self._missed_before = link.missed_commands
+        if link.status is not None and self.valves.armed:
+            refused = self._refused not in (None, link.status.refused)
+            self._refused = link.status.refused
+            self._late += refused and link.status.last_refusal in (Refusal.EXPIRED, Refusal.LIMIT)
+        return max(link.missed_commands - self._missed_before, self._late)
 
     def clock_is_wrong(self) -> bool:
         """Whether the valve board's clock has parted from ours, since this was first asked."""

@@ -96,6 +96,8 @@ def _fly(options: argparse.Namespace, opened: ExitStack) -> int:
     if min(options.baud, options.ground_baud) <= 0:
         raise InputError("--baud and --ground-baud: should be greater than 0")
     config = load_flight_config(options.scenario, parse_overrides(options.overrides))
+    for warning in () if options.supervised else config.vehicle.warnings(config.planar):
+        _warn(f"warning: {warning}")
     mocap = _listen_for_poses(options, config, opened)
     boards = [
         opened.enter_context(closing(SerialPort(address, options.baud)))
@@ -157,8 +159,18 @@ def _say_outcome(process: "FlightProcess", log: Path) -> None:
     for t_s, code, index, value in process.loop.faults:
         _say(f"{t_s:.1f} s, {fault_name(code)}: {fault_message(code, index, value)}")
     valves = "" if process.links.boards.live else " The valves are disarmed."
-    _say(f"{'Completed' if process.completed else 'Given up'}.{valves}")
-    _say(f"Overruns: {process.loop.health.overruns}. Log: {log}")
+    health = process.loop.health
+    _say(f"{_verdict(process)}.{valves}")
+    _say(f"Overruns: {health.overruns}. Missed commands: {health.missed_commands}. Log: {log}")
+
+
+def _verdict(process: "FlightProcess") -> str:
+    word = "Completed" if process.completed else "Not completed"
+    if (ending := process.ending) is None:
+        return f"{word if process.flew_profile else 'Given up'}. The craft is not located"
+    if process.flew_profile:
+        return f"{word}. By its own estimate, the craft ended {ending}"
+    return f"Given up. By its own estimate, the craft ended at {ending.motion_text}"
 
 
 def _say(text: str) -> None:

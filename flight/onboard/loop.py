@@ -49,6 +49,7 @@ class ControlLoop:
         self._waiting = SampleQueue()
         self._faults_seen: set[Fault] = set()
         self._faults_to_report: list[Fault] = []
+        self._missed_commands = 0
         self._grounded = False  # the valve board cannot be used again in this run
 
     def run(self) -> None:
@@ -83,7 +84,8 @@ class ControlLoop:
         boards.transmit()
         loop_time_us = wall_clock_us() - began_us
         discarded = boards.discarded, sum(source.discarded for source in self._sources)
-        self.health = LoopHealth(loop_time_us, boards.latency_us, pace.skipped, *discarded)
+        counts = pace.skipped, *discarded, self._missed_commands
+        self.health = LoopHealth(loop_time_us, boards.latency_us, *counts)
         self._links.ground.report(autopilot.outputs, self.health)
         self._recorder.record(autopilot.inputs, autopilot.outputs, self.health)
         for i in range(min(self._telemetry.fault_count, _FAULTS_KEPT - len(self.faults))):
@@ -108,9 +110,10 @@ class ControlLoop:
         """The step takes one a cycle, so the gravest go first. Each is reported once a run."""
         links, boards = self._links, self._links.boards
         if not self._grounded and not links.aborted:
+            self._missed_commands = boards.count_missed_commands()
             if fault := boards.broken() or boards.stopped():
                 self._ground(fault)
-            elif boards.missed_a_command():
+            elif self._missed_commands:
                 self._note(Fault.COMMAND_MISSED)
             if not self._grounded and boards.clock_is_wrong():
                 self._note(Fault.BOARD_CLOCK_WRONG)

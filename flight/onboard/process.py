@@ -14,6 +14,7 @@ from flight.link.ground.ports import Port
 from flight.log.writer import LogHeader
 from flight.messages import Phase
 from flight.onboard.boards import Boards
+from flight.onboard.ending import Ending
 from flight.onboard.links import Links
 from flight.onboard.loop import ControlLoop, SampleSource
 from flight.onboard.pacing import Pace, wall_clock_us
@@ -48,8 +49,20 @@ class FlightProcess:
         self._sources = wiring.sources
 
     @property
-    def completed(self) -> bool:
+    def flew_profile(self) -> bool:
         return bool(self.autopilot.finished and self.autopilot.outputs.shared.phase == Phase.HOLD)
+
+    @property
+    def ending(self) -> Ending | None:
+        """By the craft's own estimate; None if it does not know where it is."""
+        last, faults = self.autopilot.outputs.telemetry, [code for _, code, *_ in self.loop.faults]
+        if not last.located:
+            return None
+        return Ending.of(last.estimate, last.reference, self._config, faults)
+
+    @property
+    def completed(self) -> bool:
+        return bool(self.flew_profile and (ending := self.ending) and ending.settled)
 
     def run(self, name: str, when_ready: Callable[[], None]) -> bool:
         """Returns whether a run began. If this never returns, the board's watchdog takes over."""
@@ -67,7 +80,7 @@ class FlightProcess:
             self.links.shut_valves()
             self._recorder.close()
         if began:
-            self.links.ground.finish()
+            self.links.ground.finish(self.completed)
         self._sign_off()
         return began
 

@@ -27,6 +27,7 @@ class LoopRow(Record):
     overruns: int
     board_discarded: int
     mocap_discarded: int
+    missed_commands: int
 
 
 class Recorder:

@@ -45,6 +45,6 @@ class FaultNotice:
 
 @dataclass(frozen=True)
 class Outcome:
-    completed: bool  # every craft flew the whole profile, and said so
+    completed: bool  # every craft said that it flew its profile, and ended at rest on its target
     craft: tuple[CraftView, ...]
     faults: tuple[FaultNotice, ...]

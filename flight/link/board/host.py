@@ -10,11 +10,13 @@ from flight.link.board.edges import EdgeFollower
 from flight.link.board.messages import (
     Advance,
     Command,
+    Fire,
     Framer,
     Hello,
     Identity,
     Ping,
     Reading,
+    State,
     Status,
     elapsed_us,
     from_packet,
@@ -43,11 +45,13 @@ class BoardLink:
         self.heard_us = 0  # when that came
         self.bytes_received = 0
         self.answered = True  # whether the latest ping has been
+        self.missed_commands = 0  # that an armed board is known not to have accepted
+        self._sequence = self._checked_sequence = 0  # of the latest FIRE sent, and accounted for
         self._deframer, self._framer = Deframer(), Framer()
         self._outgoing = b""
         self._counts: dict[int, int] = {}
         self._token = self._strangers = 0
-        self._pings_sent_us: dict[int, int] = {}
+        self._pings: dict[int, tuple[int, int]] = {}  # when each was sent, and after which FIRE
         self._board_us = 0  # the time of the latest status, unwrapped
         self._open_mask = 0
         self._edge_us: int | None = None
@@ -67,6 +71,8 @@ class BoardLink:
         return bool(self.identity and self.identity.stepped)
 
     def send(self, command: Command) -> None:
+        if isinstance(command, Fire):
+            self._sequence = command.sequence
         self._outgoing += self._framer.frame(command)
 
     def take_output(self) -> bytes:
@@ -87,7 +93,7 @@ class BoardLink:
             self.send(Hello(self.session))
             return
         self._token = self._token % _TOKENS + 1
-        self._pings_sent_us[self._token] = now_us
+        self._pings[self._token] = now_us, self._sequence
         if self.stepped and self.clock.observations:
             self.send(Advance(self.session, self._token, self.to_board_us(now_us)))
         else:
@@ -123,7 +129,9 @@ class BoardLink:
             return
         self.status, self.heard_us, self._strangers = status, now_us, 0
         self._board_us = self._unwrap(status.time_us)
-        if (sent_us := self._pings_sent_us.pop(status.token, None)) is not None:
+        if ping := self._pings.pop(status.token, None):
+            sent_us, sequence = ping
+            self._count_missed(status, sequence)
             self.answered |= status.token == self._token
             if not (self.stepped and self.clock.observations):
                 self.clock.observe(sent_us, self._board_us, now_us)
@@ -134,6 +142,12 @@ class BoardLink:
                     t_us = max(t_us, self._edge_us + 1)
                 self._open_mask, self._edge_us = edge.open_mask, t_us
                 self._samples.append(SampleRow(t_us, SampleKind.VALVES, open_mask=edge.open_mask))
+
+    def _count_missed(self, status: Status, sequence: int) -> None:
+        """The line keeps order, so the board has met every command sent before this ping."""
+        if status.state == State.ARMED:
+            self.missed_commands += max(sequence - max(status.sequence, self._checked_sequence), 0)
+        self._checked_sequence = max(self._checked_sequence, sequence)
 
     def _take_reading(self, reading: Reading, packet: Packet, now_us: int) -> None:
         if self.restarted or not self.clock.observations or not self._is_new(packet):

@@ -27,6 +27,7 @@ class LoopHealth(NamedTuple):
     overruns: int = 0  # so far
     board_discarded: int = 0  # frames on the board link, so far
     mocap_discarded: int = 0  # datagrams, so far
+    missed_commands: int = 0  # so far; for the log, as a Reading has no place for it
 
 
 class Downlink:
@@ -85,7 +86,7 @@ class Downlink:
                 telemetry.fuel_used_kg,
                 self._propellant_kg - telemetry.fuel_used_kg,
             ]
-        loop_time_us, *others = self._health
+        loop_time_us, *others, _ = self._health
         counts = [loop_time_us, self._worst_loop_time_us, *others]
         # A diverged filter or an odd count must be reported, and not crash the reporting.
         fields: list[Any] = [

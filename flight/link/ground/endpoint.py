@@ -26,7 +26,7 @@ from flight.link.ground.messages import (
 from flight.link.ground.sequencer import Sequencer
 from flight.link.ground.upload_format import Upload
 from flight.link.ground.upload_receiver import UploadReceiver
-from flight.messages import Command, Inputs, Outputs
+from flight.messages import Command, Inputs, Outputs, Phase
 
 
 class GroundEndpoint:
@@ -43,6 +43,7 @@ class GroundEndpoint:
         self._peers: dict[int, Share] = {}
         self._new_peers: set[int] = set()
         self._heard_us = self._now_us = 0
+        self._final_phase: Phase | None = None
         self._state_heard: int | None = RunState.IDLE
         compile_checks(config)  # now, so that the first upload does not silence the link
 
@@ -121,7 +122,10 @@ class GroundEndpoint:
             self._state_heard = None  # the ground may not even know yet that it was armed
         self._sequencer.stand_down()
 
-    def finish(self) -> None:
+    def finish(self, settled: bool = True) -> None:
+        """A craft that ends its hold off target or moving says STOP, as its run is not complete."""
+        if not settled and self._downlink.phase == Phase.HOLD:
+            self._final_phase = Phase.STOP
         self._sequencer.state = RunState.FINISHED
         # A link that was lost and has come back must still hear how the run ended.
         self.link_lost = self._now_us - self._heard_us > LINK_TIMEOUT_US
@@ -171,7 +175,7 @@ class GroundEndpoint:
             self._boot,
             self._craft,
             self.state,
-            self._downlink.phase,
+            self._final_phase or self._downlink.phase,
             self._sequencer.ticket,
             self._receiver.accepted_digest,
             len(self._faults),

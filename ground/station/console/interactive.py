@@ -109,7 +109,10 @@ class Session:
         if any(view.link.lost for view in craft):
             return "A craft is not answering. Still listening; q quits."
         if self._has_begun():
-            verdict = "complete" if self._station.outcome.completed else "over, and not complete"
+            completed = self._station.outcome.completed
+            verdict = (
+                "complete, by the craft's estimates" if completed else "over, and not complete"
+            )
             return f"The run is {verdict}. Press q to quit."
         if states == {RunState.ARMED}:
             return "Armed. Release the craft and press g to start; h disarms."

@@ -1,5 +1,7 @@
 """What is left on the terminal, or handed to a script, when the station closes."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -7,6 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from flight.link.ground.messages import RunState
+from flight.messages import Phase
 from ground.station.console.display import bad_frames, fault_line, flight_table, link_table
 from ground.station.views import CraftView, Outcome
 
@@ -17,13 +20,28 @@ def print_summary(outcome: Outcome, console: Console) -> None:
     else:
         console.print(flight_table(outcome.craft), "", link_table(outcome.craft), "")
         verdict = (
-            Text("The run is complete.", "bold green")
+            Text("The run is complete, by the craft's own estimates.", "bold green")
             if outcome.completed
             else Text("The run was not completed.", "bold red")
         )
     for fault in outcome.faults:
         console.print(Text(fault_line(fault), "red"))
+    for text in _unsettled(outcome):
+        console.print(Text(text, "red"))
     console.print(verdict)
+
+
+def _unsettled(outcome: Outcome) -> Iterator[str]:
+    """Such a craft says that it has stopped, though none of its cycles did."""
+    for view in outcome.craft:
+        stopped = view.state == RunState.FINISHED and view.phase == Phase.STOP
+        if stopped and (last := view.reading) and last.phase < Phase.STOP:
+            speed_m_s = math.hypot(last.vx_m_s, last.vy_m_s, last.vz_m_s)
+            yield (
+                f"Craft {view.number} did not end at rest on its target: it was last "
+                f"{1000 * last.error_m:.0f} mm and {math.degrees(last.attitude_error_rad):.1f} deg "
+                f"from it, at {1000 * speed_m_s:.1f} mm/s."
+            )
 
 
 def unconfirmed_stops(outcome: Outcome) -> list[str]:
@@ -41,6 +59,7 @@ def has_flown(outcome: Outcome) -> bool:
 def summary_json(outcome: Outcome) -> dict[str, Any]:
     return {
         "passed": outcome.completed,
+        "from_truth": False,  # a station hears only what the craft believe
         "faults": [asdict(fault) for fault in outcome.faults],
         "craft": [_craft_json(view) for view in outcome.craft],
     }

@@ -7,9 +7,10 @@ import pytest
 from flight.faults import Fault
 from flight.link.board.messages import Arm, Disarm, Framer, Hello, Pose, State, wrapped
 from flight.link.board.samples import SampleRow
+from flight.link.ground.downlink import LoopHealth
 from flight.link.ground.ports import listen
 from flight.messages import Phase, SampleKind
-from flight.onboard import standby
+from flight.onboard import cli, standby
 from flight.onboard.pacing import RealTime
 from flight.onboard.process import FlightProcess, Wiring
 from flight.onboard.recorder import Recorder
@@ -117,6 +118,31 @@ def test_one_lost_command_is_named_and_the_run_goes_on(craft):
     craft.valves.carries_commands = True
     assert craft.fly(10) == [Fault.COMMAND_MISSED]
     assert craft.valves.board.valves.supply_open
+
+
+def test_every_missed_command_is_counted_once(craft):
+    for lost in (1, 3, 2):
+        craft.fly(3)
+        craft.valves.carries_commands = False
+        craft.fly(lost)
+        craft.valves.carries_commands = True
+    assert craft.fly(5) == [Fault.COMMAND_MISSED]
+    assert craft.process.loop.health.missed_commands == 6
+
+
+@pytest.mark.parametrize(("speed_m_s", "word"), [(0.001, "Completed"), (0.03, "Not completed")])
+def test_the_closing_words_say_how_the_craft_ended(craft, capsys, speed_m_s, word):
+    autopilot = craft.process.autopilot
+    last = autopilot.outputs.telemetry
+    autopilot.computer.sequencer.finished = last.located = True
+    autopilot.outputs.shared.phase = Phase.HOLD
+    last.estimate.quaternion[3] = last.reference.quaternion[3] = 1
+    last.estimate.velocity_m_s[0] = speed_m_s
+    craft.process.loop.health = LoopHealth(missed_commands=4)
+    cli._say_outcome(craft.process, craft.recorder.path)
+    said = capsys.readouterr().out
+    assert said.startswith(f"{word}. By its own estimate") and "Missed commands: 4." in said
+    assert f"at {1000 * speed_m_s:.1f} mm/s" in said
 
 
 def test_a_command_that_was_late_in_an_earlier_run_is_not_charged_to_this_one(tmp_path):

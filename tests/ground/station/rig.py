@@ -65,7 +65,7 @@ class StandInCraft:
         self.endpoint = GroundEndpoint(spheres_config(), craft)
         self.inputs, self.outputs = Inputs.new(), Outputs.new()
         self.cycle = 0
-        self.alive = True
+        self.alive = self.settles = True
         self.sent, self.heard = {}, []  # shared states
         self.faults_to_raise = []
 
@@ -82,7 +82,7 @@ class StandInCraft:
             phase = self._step(t_us)
             endpoint.report(self.outputs, LoopHealth(300 + self.cycle, 1500, 2, 1, 4))
             if phase != Phase.MANEUVER:
-                endpoint.finish()
+                endpoint.finish(self.settles)
 
     def _step(self, t_us):
         phase = Phase.HOLD if t_us >= self.run_s * 1e6 else Phase.MANEUVER

@@ -1,10 +1,12 @@
 import pytest
+from rich.console import Console
 
 from flight.errors import InputError
 from flight.faults import Fault
 from flight.link.ground.codec import Codec
 from flight.link.ground.messages import Ack, Action, Order, RunState
 from flight.messages import Command, Phase
+from ground.station.console.summary import print_summary
 from ground.station.errors import StationError
 from ground.station.station import Station
 from sim.board.line import Impairments
@@ -39,6 +41,16 @@ def test_a_run_completes_on_a_bad_link_and_all_start_together(seed):
     assert all(view.link.missed > 0 for view in outcome.craft)
     rig.run(2)
     assert all(craft.endpoint.delivered for craft in rig.craft)
+
+
+def test_a_run_is_not_complete_if_a_craft_ends_off_target_or_moving():
+    rig, console = Rig(), Console(record=True, width=200)
+    rig.craft[1].settles = False
+    outcome = rig.flying().wait(30)
+    print_summary(outcome, console)
+    text = console.export_text()
+    assert not outcome.completed and "The run was not completed" in text
+    assert "Craft 1 did not end at rest on its target" in text and "Craft 0 did" not in text
 
 
 def test_the_start_comes_after_the_delay_asked_for():
