@@ -26,6 +26,14 @@ class Flight:
     telemetry: Rows  # of flight.messages.Telemetry, one a cycle
     truth: Rows | None  # of sim.craft.Truth; None on real hardware
 
+    def fault_events(self) -> list[tuple[float, int, int, float]]:
+        """The time, code, index and value of each fault that the craft reported."""
+        return [
+            (float(cycle.t_s), code, index, value)
+            for cycle in self.telemetry[self.telemetry.fault_count > 0]
+            for code, index, value in cycle.faults[: cycle.fault_count].tolist()
+        ]
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -54,6 +62,11 @@ class Recording:
         if parts:
             rows[:] = np.concatenate(parts)
         return rows
+
+    def missed_commands(self, craft: int) -> int | None:
+        """None if the run had no board, or its log is from before they were counted."""
+        last = self.contents.messages(craft, "loop", slice(-1, None))
+        return last[0].get("missed_commands") if last else None
 
     @property
     def name(self) -> str:

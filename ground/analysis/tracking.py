@@ -1,5 +1,7 @@
 """Where a craft was against where it should have been, sample by sample."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,6 +67,24 @@ def track_flight(flight: Flight, profile: Profile, track: int, config: FlightCon
         reference_quaternion=reference_quaternion,
         impulse_n_s=gauge_n_s if truth is None else truth.impulse_n_s,
     )
+
+
+def baseline_errors_m(trackings: Sequence[Tracking]) -> tuple[Floats, Floats]:
+    """Times in the maneuver, and a row for each pair of craft of |(r_i - r_j) - (ref_i - ref_j)|.
+
+    Pairs are in the order of `itertools.combinations`. There are no times for one craft.
+    """
+    spans_s = [each.t_s[each.phase == Phase.MANEUVER] for each in trackings]
+    if len(trackings) < 2 or not all(map(len, spans_s)):
+        return np.empty(0), np.empty((0, 0))
+    t_s = spans_s[0]
+    t_s = t_s[(t_s >= max(s[0] for s in spans_s)) & (t_s <= min(s[-1] for s in spans_s))]
+    misses_m = [
+        np.array([np.interp(t_s, each.t_s, axis) for axis in (each.flown_m - each.reference_m).T])
+        for each in trackings
+    ]
+    pairs = itertools.combinations(misses_m, 2)
+    return t_s, np.array([np.linalg.norm(one - other, axis=0) for one, other in pairs])
 
 
 def rotation_from(start: Floats, end: Floats) -> Floats:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ground.cli.printing import say, say_json, say_table, warn
+from ground.cli.run import verdict_line
 from ground.cli.shared import AsJson, Force
 
 
@@ -53,5 +54,5 @@ def report(
     if as_json:
         say_json(result.to_json())
         return
-    verdicts = ["PASSED" if summary.passed else "FAILED" for summary in result.summaries]
+    verdicts = map(verdict_line, result.summaries)
     say_table([*zip(verdicts, map(str, result.logs), strict=True), ("Report", str(result.report))])

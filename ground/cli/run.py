@@ -66,10 +66,17 @@ def say_summary(summary: "Summary") -> None:
             shown(craft.mean_attitude_error_deg, "{:.2f} deg"),
             f"{craft.fuel_g:.2f} g",
             shown(craft.fuel_ratio, "{:.2f}"),
+            f"{craft.gauge_fuel_g:.2f} g",
+            f"{craft.total_fuel_g:.2f} g",
         )
         for craft in summary.craft
     ]
-    say_table([("Craft", "Mean error", "Max error", "Attitude", "Fuel", "Fuel / ideal"), *rows])
+    fuel = ("Fuel", "Fuel / ideal", "Gauge", "Whole run")
+    say_table([("Craft", "Mean error", "Max error", "Attitude", *fuel), *rows])
+    if summary.mean_baseline_error_m is not None:
+        errors_m = summary.mean_baseline_error_m, summary.max_baseline_error_m
+        mean, most = (shown(error_m, "{:.1f} mm", 1000) for error_m in errors_m)
+        say(f"Baseline error between craft: mean {mean}, max {most}")
     if summary.craft and not summary.from_truth:
         say("There is no truth: errors are the estimate's, and fuel is by the craft's own gauge.")
     for fault in summary.faults:
@@ -77,4 +84,9 @@ def say_summary(summary: "Summary") -> None:
     for check in summary.checks:
         if not check.passed:
             say(f"Failed {check.name}: {check.detail}")
-    say(f"\n{'PASSED' if summary.passed else 'FAILED'}\n")
+    say(f"\n{verdict_line(summary)}\n")
+
+
+def verdict_line(summary: "Summary") -> str:
+    word, *basis = summary.verdict.partition(",")
+    return "".join([word.upper(), *basis])

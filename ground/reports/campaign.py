@@ -27,7 +27,7 @@ from ground.reports.page import (
     Verdict,
     write_page,
 )
-from ground.reports.wording import shown, value_text
+from ground.reports.wording import sentence, shown, value_text
 
 # A column's name, its unit, and the factor that gives that unit.
 LOOKS = {
@@ -36,6 +36,9 @@ LOOKS = {
     "worst_mean_attitude_error_deg": ("Attitude error", "deg", 1),
     "worst_fuel_g": ("Fuel", "g", 1),
     "worst_fuel_ratio": ("Fuel / ideal", "", 1),
+    "mean_baseline_error_m": ("Mean baseline error", "mm", 1000),
+    "max_baseline_error_m": ("Largest baseline error", "mm", 1000),
+    "worst_total_fuel_g": ("Fuel in all", "g", 1),
     "min_separation_m": ("Least separation", "m", 1),
     "passed": ("Passing", "", 1),
 }
@@ -110,7 +113,7 @@ def _outcome(tally: Tally, result: CampaignResult) -> Iterator[Block]:
             Tile("Cases with faults", str(result.runs_with_faults), "as the craft reported them"),
         ]
     )
-    yield from (Notice(f"{text[0].upper()}{text[1:]}.", True) for text in result.warnings)
+    yield from (Notice(sentence(text), True) for text in result.warnings)
     counts = [
         *((f"Failed {name}", count) for name, count in tally.failed_checks.most_common()),
         ("Refused before flying", result.refused_runs),
@@ -129,7 +132,7 @@ def _distributions(cases: Cases, tally: Tally) -> Iterator[Block]:
         known = np.isfinite(values)
         if figure not in tally.worst or not known.any():
             continue
-        limit = getattr(limits, figure.removeprefix("worst_"))
+        limit = getattr(limits, figure.removeprefix("worst_"), None)
         worst = factor * float(tally.worst[figure][figure])
         numbers = [*np.percentile(values[known], [5, 50, 95]), worst]
         rows.append(

@@ -7,16 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from flight.compiled.records import Floats
+from ground.analysis.summary import Summary
 from ground.charts import Chart, Series
 from ground.reports.configuration import flattened
 from ground.reports.page import Block, Notice, Page, Section, Table, Tabs, Verdict
-from ground.reports.run.outcome import MEASURES, caveats, verdict
+from ground.reports.run.outcome import MEASURES, caveats, run_verdict
 from ground.reports.run.paths import axis_label, broadest_plane, plan_series, planned_path_m
 from ground.reports.run.view import CraftView, RunView
 from ground.reports.wording import shown, value_text
 
 _SINCE_START = "Time since the maneuver began (s)"
 _MOST_DIFFERENCES = 60
+_MM = "{:.1f} mm"
 _Curve = Callable[[RunView, CraftView], tuple[Floats, Floats]]
 
 
@@ -57,10 +59,13 @@ def _figures(named: dict[str, RunView]) -> Table:
     runs = named.values()
     summaries = [run.summary for run in runs]
     rows: list[Sequence[str | Verdict]] = [
-        ("Verdict", *(verdict(each.passed) for each in summaries)),
+        ("Verdict", *map(run_verdict, summaries)),
         ("Source", *(run.origin for run in runs)),
         ("Errors are of", *("truth" if each.from_truth else "the estimate" for each in summaries)),
         *((measure.label, *map(measure.worst, summaries)) for measure in MEASURES),
+        ("Fuel in all", *(shown(_total_fuel_g(each), "{:.2f} g") for each in summaries)),
+        ("Mean baseline error", *(shown(s.mean_baseline_error_m, _MM, 1000) for s in summaries)),
+        ("Largest baseline error", *(shown(s.max_baseline_error_m, _MM, 1000) for s in summaries)),
         ("Least separation", *(shown(each.min_separation_m, "{:.3f} m") for each in summaries)),
         ("Faults", *(str(len(each.faults)) for each in summaries)),
         (
@@ -69,6 +74,10 @@ def _figures(named: dict[str, RunView]) -> Table:
         ),
     ]
     return Table(("", *named), rows, "Errors and fuel are the worst craft's, over the maneuver.")
+
+
+def _total_fuel_g(summary: Summary) -> float | None:
+    return max((craft.total_fuel_g for craft in summary.craft), default=None)
 
 
 def _overlays(named: dict[str, RunView], number: int) -> Iterator[Block]:

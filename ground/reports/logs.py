@@ -30,8 +30,9 @@ class ReportResult:
             for log, summary in zip(self.logs, self.summaries, strict=True)
         ]
         passed = all(summary.passed for summary in self.summaries)
-        verdicts = {"passed": passed, "runs": runs, "warnings": list(self.warnings)}
-        return {"report": str(self.report)} | verdicts
+        from_truth = all(summary.from_truth for summary in self.summaries)
+        verdicts = {"passed": passed, "from_truth": from_truth, "runs": runs}
+        return {"report": str(self.report)} | verdicts | {"warnings": list(self.warnings)}
 
 
 def report_logs(
@@ -50,12 +51,14 @@ def report_logs(
     if report.exists() and any(map(report.samefile, paths)):
         raise InputError(f"{report}: is one of the logs; choose another name")
     write_page(page, report, force)
-    warnings = tuple(warning for run in runs for warning in run.recording.warnings)
-    return ReportResult(report, paths, tuple(run.summary for run in runs), warnings)
+    warnings = [warning for run in runs for warning in run.recording.warnings]
+    for run in runs:
+        warnings += [f"{run.recording.path}: " * (len(runs) > 1) + text for text in run.warnings]
+    return ReportResult(report, paths, tuple(run.summary for run in runs), tuple(warnings))
 
 
-def write_run_report(recording: Recording, summary: Summary, path: Path) -> None:
-    write_page(run_page(RunView(recording, summary)), path)
+def write_run_report(run: RunView, path: Path) -> None:
+    write_page(run_page(run), path)
 
 
 def _summary(recording: Recording) -> Summary:

@@ -70,3 +70,9 @@ def figure_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
 def shown(value: float | None, form: str, factor: float = 1.0) -> str:
     """A dash for what could not be measured."""
     return "-" if value is None or not math.isfinite(value) else form.format(factor * value)
+
+
+def sentence(warning: str) -> str:
+    """As a page shows it. One that begins with a dotted key keeps that key's case."""
+    keyed = "." in warning.partition(" ")[0]
+    return f"{warning if keyed else warning[0].upper() + warning[1:]}."

@@ -10,6 +10,7 @@ from ground.analysis.summary import Summary, summarise
 from ground.outputs import fresh_paths, removed_if_empty
 from ground.planners import Plan
 from ground.reports.logs import write_run_report
+from ground.reports.run.view import RunView
 from ground.runs.mission import Mission
 from ground.runs.simulated import require_no_wired_faults, simulate_to_log
 from ground.runs.warm_up import compiling_meanwhile
@@ -71,11 +72,13 @@ def run_scenario(
             simulate_to_log(mission, seed, log)
     recording = read_log(log)
     summary = summarise(recording.flights, recording.profile, recording.settings, mission.ideal_n_s)
-    warnings = _faults_never_injected(scenario, recording)
+    view = RunView(recording, summary)
+    warnings = [text for text in view.warnings if text not in mission.plan.warnings]
+    warnings += _faults_never_injected(scenario, recording)
     if onlooker:
         onlooker.flown(summary, warnings)
     try:
-        write_run_report(recording, summary, report)
+        write_run_report(view, report)
     except InputError as error:
         raise InputError(f"{error}. The log is kept: `spheres report {log}` tries again") from None
     return RunResult(summary, mission.plan, seed, log, report, (*mission.plan.warnings, *warnings))

@@ -11,6 +11,7 @@ from ground.reports.run import (
     outcome,
     playback,
     provenance,
+    residuals,
     timeline,
 )
 from ground.reports.run.view import RunView
@@ -21,6 +22,7 @@ _FLIGHT_SECTIONS: tuple[Callable[[RunView], Section], ...] = (
     timeline.timeline_section,
     errors.tracking_section,
     errors.estimation_section,
+    residuals.residuals_section,
     actuation.thrusters_section,
     actuation.fuel_section,
     imaging.imaging_section,
@@ -35,5 +37,5 @@ def run_page(run: RunView) -> Page:
         [outcome.outcome_section(run), *flight, provenance.provenance_section(run)],
         kind="Run report",
         subtitle=" · ".join(filter(None, (run.recording.settings.description, run.origin))),
-        verdict=outcome.verdict(run.summary.passed),
+        verdict=outcome.run_verdict(run.summary),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from flight.compiled.records import Floats
 from flight.control.authority import Authority
+from ground.analysis.flows import thruster_flows
 from ground.charts import Chart, HeatMap, Series
 from ground.planners.sampling import segment_times_s
 from ground.reports.page import Block, Section, Tabs
@@ -36,26 +37,49 @@ def _shortfall(craft: CraftView) -> Floats:
 
 
 def _thruster_charts(run: RunView, craft: CraftView) -> Iterator[Block]:
-    valves = np.arange(len(run.recording.settings.vehicle.thruster))
+    settings, telemetry = run.recording.settings, craft.flight.telemetry
+    valves = np.arange(len(settings.vehicle.thruster))
     lengths_ms = craft.pulses.length_ms[:, valves].astype(float)
-    if not lengths_ms.any():
+    flows = thruster_flows(craft.flight, craft.pulses, settings)
+    if not (lengths_ms.any() or flows.delivered_n_s.any()):
         return
-    t_s, longest_ms = pooled(craft.pulses.start_us / 1e6, lengths_ms, _MOST_COLUMNS)
+    caption = (
+        "What each thruster really gave, against its force in the vehicle file for a whole period."
+        if flows.from_truth
+        else "Nothing measured the flow. This is the craft's belief: its pulses at the strengths "
+        "that it learnt, and any valve that it found open or leaking, from then on."
+    )
+    shares = 100 * flows.delivered_n_s / (settings.vehicle.forces_n * settings.period_s)
+    yield _by_thruster(run, "Gas flow", "Flow (%)", flows.t_s, shares, caption)
     caption = f"{np.count_nonzero(lengths_ms)} pulses were commanded."
-    if len(t_s) < len(lengths_ms):
-        caption += f" Each cell shows the longest in {t_s[1] - t_s[0]:.3g} s."
-    cells = np.where(longest_ms > 0, longest_ms, np.nan).T
-    firings = HeatMap("Valve firings", TIME, "Thruster", "Pulse (ms)", t_s, valves, cells, caption)
-    yield replace(run.against_time(firings, shaded=False), width="full")
-    open_s, telemetry = lengths_ms.sum(axis=0) / 1000, craft.flight.telemetry
-    totals = Series(craft.name, valves, open_s, style="bars", colour=craft.flight.number)
-    yield Chart("Time open, over the whole run", "Thruster", "Commanded time (s)", [totals])
+    starts_s = craft.pulses.start_us / 1e6
+    yield _by_thruster(run, "Valve firings", "Pulse (ms)", starts_s, lengths_ms, caption)
+    delivered_g, commanded_g = (
+        run.grams_per_n_s * each.sum(axis=0) for each in (flows.delivered_n_s, flows.commanded_n_s)
+    )
+    name, colour = "Delivered" if flows.from_truth else "Believed", craft.flight.number
+    totals = [
+        Series(name, valves, delivered_g, style="bars", colour=colour),
+        Series("Commanded", valves, commanded_g, style="points"),
+    ]
+    yield Chart("Fuel by thruster, over the whole run", "Thruster", "Fuel (g)", totals)
     strengths = telemetry.thruster_strength
     learnt = [Series(str(i), telemetry.t_s, 100 * strengths[:, i], colour=int(i)) for i in valves]
     caption = "The craft's estimate of each thruster's force, against the vehicle file."
     chart = Chart("Learnt thruster strengths", TIME, "Strength (%)", learnt, caption=caption)
     plot = run.against_time(chart, shaded=False)
     yield replace(plot, most_points=plot.most_points // len(run.craft))
+
+
+def _by_thruster(
+    run: RunView, title: str, label: str, t_s: Floats, values: Floats, caption: str
+) -> Block:
+    columns_s, peaks = pooled(t_s, values, _MOST_COLUMNS)
+    if len(columns_s) < len(t_s):
+        caption += f" Each cell shows the most in {columns_s[1] - columns_s[0]:.3g} s."
+    cells, valves = np.where(peaks > 0, peaks, np.nan).T, np.arange(values.shape[1])
+    heat_map = HeatMap(title, TIME, "Thruster", label, columns_s, valves, cells, caption)
+    return replace(run.against_time(heat_map, shaded=False), width="full")
 
 
 def fuel_section(run: RunView) -> Section:
@@ -76,8 +100,16 @@ def fuel_section(run: RunView) -> Section:
     )
     totals = [c.series(c.tracking.t_s, grams * c.tracking.impulse_n_s) for c in run.craft]
     caption = f"The tank starts with {1000 * run.recording.settings.vehicle.propellant_kg:.4g} g."
+    if run.summary.from_truth:
+        totals += map(_gauge_series, run.craft)
     whole = Chart("Fuel over the whole run", TIME, "Fuel (g)", totals, caption=caption)
     return Section("Fuel", [run.against_time(maneuver), run.against_time(whole)])
+
+
+def _gauge_series(craft: CraftView) -> Series:
+    cycles = craft.flight.telemetry
+    gauge = craft.series(cycles.t_s, 1000 * cycles.fuel_used_kg)
+    return replace(gauge, name=f"{craft.name}, by its gauge", style="dashed")
 
 
 def _ideal_impulse_n_s(

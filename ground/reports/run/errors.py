@@ -1,5 +1,6 @@
 """How well the craft followed the plan, and how well they knew where they were."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,13 +9,14 @@ from numpy.typing import NDArray
 
 from flight.compiled.records import Floats, Rows
 from flight.messages import Phase
-from ground.analysis.tracking import rotation_from
+from ground.analysis.tracking import baseline_errors_m, rotation_from
 from ground.charts import Chart, Series
 from ground.reports.page import Band, Block, Plot, Section, Tabs
 from ground.reports.run.paths import axis_label, broadest_plane, plan_series, planned_path_m
 from ground.reports.run.view import TIME, CraftView, RunView
 
 _MAGNIFICATIONS = (200, 100, 50, 20, 10, 5, 2)
+_MOST_PAIRS = 6
 _ESTIMATION_POINTS = 6000  # in one chart, summed over the craft's tabs
 
 
@@ -48,8 +50,23 @@ def tracking_section(run: RunView) -> Section:
         distance,
         replace(angle, width="full") if len(paths) % 2 else angle,
         *(replace(run.against_time(chart, shaded=False), width="third") for chart in by_axis),
+        replace(run.against_time(_baseline_chart(run), shaded=False), width="full"),
     ]
     return Section("Tracking", blocks)
+
+
+def _baseline_chart(run: RunView) -> Chart:
+    t_s, errors_m = baseline_errors_m([craft.tracking for craft in run.craft])
+    pairs = itertools.combinations([craft.flight.number for craft in run.craft], 2)
+    lines = {f"Craft {i} and {j}": row for (i, j), row in zip(pairs, errors_m, strict=False)}
+    if len(lines) > _MOST_PAIRS:
+        lines = {"Worst pair": errors_m.max(axis=0), "Mean of the pairs": errors_m.mean(axis=0)}
+    series = [Series(name, t_s, 1000 * row) for name, row in lines.items()]
+    caption = (
+        "The vector between two craft against the reference's, in the maneuver. It is what an "
+        "interferometer feels: an error that both craft share cancels."
+    )
+    return Chart("Baseline error", TIME, "Error (mm)", series, caption=caption)
 
 
 def _from_the_maneuver(craft: CraftView) -> NDArray[np.bool_]:

@@ -9,7 +9,8 @@ from ground.reports.page import Section, Table
 from ground.reports.run.view import TIME, RunView
 from ground.reports.wording import shown
 
-_HEADER = ("Craft", "Median loop", "Longest loop", "Longest round trip", "Overruns", "Bad frames")
+_TIMES = ("Median loop", "Longest loop", "Longest round trip")
+_HEADER = ("Craft", *_TIMES, "Overruns", "Missed commands", "Bad frames")
 
 
 def loop_section(run: RunView) -> Section:
@@ -27,7 +28,8 @@ def loop_section(run: RunView) -> Section:
             shown(ms, "{:.2f} ms") for ms in (np.median(loop_ms), loop_ms.max(), trip_ms.max())
         )
         last = cycles[-1]
-        counts = (str(last.overruns), str(last.board_discarded + last.mocap_discarded))
+        missed = shown(run.recording.missed_commands(craft.flight.number), "{:.0f}")
+        counts = (str(last.overruns), missed, str(last.board_discarded + last.mocap_discarded))
         rows.append((str(craft.flight.number), *times, *counts))
     caption = (
         "From gathering the samples to sending the pulses. "

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ground.analysis.endings import ending_text
 from ground.analysis.summary import Summary
 from ground.reports.page import Block, Folded, Notice, Section, Table, Tile, Tiles, Verdict
 from ground.reports.run.view import RunView
-from ground.reports.wording import name_and_unit, shown
+from ground.reports.wording import name_and_unit, sentence, shown
 
 
 class Measure(NamedTuple):
@@ -30,6 +31,7 @@ HEADLINES = (
 )
 MEASURES = (
     *HEADLINES,
+    Measure("gauge_fuel_g", "Fuel by gauge", "{:.2f} g"),
     Measure("ideal_fuel_g", "Ideal fuel", "{:.2f} g"),
     Measure("impulse_n_s", "Impulse", "{:.3f} N s"),
     Measure("saturated_cycles", "Saturated cycles", "{:.0f}"),
@@ -38,6 +40,10 @@ MEASURES = (
 
 def verdict(passed: bool) -> Verdict:
     return Verdict(passed, "Passed" if passed else "Failed")
+
+
+def run_verdict(summary: Summary) -> Verdict:
+    return Verdict(summary.passed, summary.verdict)
 
 
 def outcome_section(run: RunView) -> Section:
@@ -54,6 +60,7 @@ def outcome_section(run: RunView) -> Section:
         *(Notice(text, warning=True) for text in (*caveats(run), *_first_fault(summary))),
         Tiles(list(_tiles(summary))),
         Table(("Check", "Result", "Detail"), checks),
+        Table(("Craft", "Fuel in all", "How it ended"), list(_endings(run))),
         Folded(
             "Figures for each craft", [Table(("Craft", *(m.label for m in MEASURES)), per_craft)]
         ),
@@ -79,6 +86,13 @@ def caveats(run: RunView) -> Iterator[str]:
         yield "The run was not completed. Figures cover what was flown; ideal fuel, the whole plan."
     if len(header.craft) < header.craft_count:
         yield f"This log holds {len(header.craft)} of the formation's {header.craft_count} craft."
+    yield from map(sentence, run.warnings)
+
+
+def _endings(run: RunView) -> Iterator[tuple[str, str, str]]:
+    for craft, figures in zip(run.craft, run.summary.craft, strict=True):
+        text = ending_text(craft.flight, craft.ending).removeprefix(f"craft {figures.number} ")
+        yield str(figures.number), f"{figures.total_fuel_g:.2f} g", text.capitalize()
 
 
 def _first_fault(summary: Summary) -> Iterator[str]:
@@ -89,10 +103,19 @@ def _first_fault(summary: Summary) -> Iterator[str]:
 
 
 def _tiles(summary: Summary) -> Iterator[Tile]:
-    note = "worst in maneuver" if len(summary.craft) > 1 else "in the maneuver"
+    several = len(summary.craft) > 1
+    note = "worst in maneuver" if several else "in the maneuver"
     for measure in HEADLINES:
         if (value := measure.worst(summary)) != "-":
             yield Tile(measure.label, value, note)
+    if summary.craft:
+        total_g = max(craft.total_fuel_g for craft in summary.craft)
+        yield Tile("Fuel in all", f"{total_g:.2f} g", "worst, " * several + "whole run")
+    if summary.mean_baseline_error_m is not None:
+        mean = shown(summary.mean_baseline_error_m, "{:.1f} mm", 1000)
+        yield Tile(
+            "Baseline error", mean, shown(summary.max_baseline_error_m, "mean; max {:.1f} mm", 1000)
+        )
     if summary.min_separation_m is not None:
         yield Tile("Least separation", f"{summary.min_separation_m:.3f} m", "whole run")
 

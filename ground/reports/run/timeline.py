@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 
+from flight.messages import Phase
+from ground.analysis.summary import FaultSummary
 from ground.reports.page import Block, Lane, Section, Span, Table, Timeline
 from ground.reports.run.view import RunView
 
 _MOST_FAULTS = 300
-_RESPONSES = {"continue": "flew on", "stop": "braked and held", "shut_valves": "shut the valves"}
+_RESPONSES = {"continue": "flew on", "shut_valves": "shut the valves"}
 
 
 def timeline_section(run: RunView) -> Section:
@@ -23,7 +25,7 @@ def timeline_section(run: RunView) -> Section:
     rows = [
         (
             f"{each.t_s:.2f}\u00a0s, craft\u00a0{each.craft}",
-            f"{each.name}: {_RESPONSES.get(each.response, each.response)}",
+            f"{each.name}: {_response_text(run, each)}",
             each.message,
         )
         for each in faults
@@ -33,6 +35,17 @@ def timeline_section(run: RunView) -> Section:
     table = Table(("When", "Fault and response", "Message"), rows, caption)
     listing: Block = table if rows else "No fault was raised."
     return Section("Timeline", [Timeline(lanes, run.end_s), listing])
+
+
+def _response_text(run: RunView, fault: FaultSummary) -> str:
+    """A craft that is told to stop may not be able to."""
+    if fault.response != "stop":
+        return _RESPONSES.get(fault.response, fault.response)
+    craft = next(each for each in run.craft if each.flight.number == fault.craft)
+    if craft.ending and not craft.ending.at_rest:
+        return "gave up, and did not come to rest"
+    held = craft.ending and craft.flight.telemetry.phase[-1] == Phase.STOP
+    return "braked and held" if held else "gave up"
 
 
 def _craft_names(numbers: list[int], count: int) -> str:

@@ -8,8 +8,13 @@ from numpy.typing import NDArray
 
 from flight.compiled.records import Floats, Rows
 from flight.messages import Phase
+from flight.onboard.ending import Ending
+from ground.analysis.endings import ending_of
+from ground.analysis.innovations import innovation_warnings
+from ground.analysis.ranges import Ranges, logged_ranges
 from ground.analysis.recording import Flight, Recording
 from ground.analysis.summary import Summary
+from ground.analysis.survey import SurveyCheck, check_survey
 from ground.analysis.tracking import Tracking, track_flight
 from ground.charts import Figure, Series
 from ground.reports.page import Plot, Span
@@ -33,6 +38,7 @@ class CraftView:
     tracking: Tracking
     pulses: Rows
     period_s: float
+    ending: Ending | None
 
     @property
     def name(self) -> str:
@@ -102,9 +108,36 @@ class RunView:
                 track_flight(flight, recording.profile, track, settings),
                 recording.pulses(flight.number),
                 settings.period_s,
+                ending_of(flight, settings),
             )
             for track, flight in enumerate(recording.flights if self.summary.craft else ())
         )
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """All that the log shows to be amiss, besides the faults and the failed checks."""
+        settings = self.recording.settings
+        missed = (
+            f"craft {craft.flight.number}: the board missed {count} of {len(craft.pulses)} commands"
+            for craft in self.craft
+            if (count := self.recording.missed_commands(craft.flight.number))
+        )
+        return (
+            *settings.vehicle.warnings(settings.planar),
+            *self.summary.warnings,
+            *(self.survey.warnings if self.survey else ()),
+            *(text for craft in self.craft for text in innovation_warnings(craft.flight, settings)),
+            *missed,
+        )
+
+    @cached_property
+    def ranges(self) -> tuple[Ranges | None, ...]:
+        """For each craft."""
+        return tuple(logged_ranges(self.recording, craft.flight) for craft in self.craft)
+
+    @cached_property
+    def survey(self) -> SurveyCheck | None:
+        return check_survey([each for each in self.ranges if each], self.recording.settings)
 
     @property
     def origin(self) -> str:

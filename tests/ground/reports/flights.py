@@ -36,6 +36,7 @@ def as_from_hardware(log, path, name="bench"):
         for count, (pulses, telemetry) in enumerate(cycles):
             loop.t_us = t_us = round(1e6 * telemetry.t_s)
             loop.loop_time_us, loop.board_latency_us = 9000 if count == 7 else 2000, 1500
+            loop.missed_commands = count // 20
             for topic, record in (("pulses", pulses), ("telemetry", telemetry), ("loop", loop)):
                 writer.write_record(1, topic, t_us, record)
     return path

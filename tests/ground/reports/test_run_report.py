@@ -26,6 +26,8 @@ def test_the_page_gives_the_summary(reported):
     assert f"{1000 * max(craft.mean_error_m for craft in summary.craft):.1f} mm" in page.text
     assert all(check.detail[1:] in page.text for check in summary.checks)
     assert "not of hardware" in page.text
+    baseline_mm = page.series("Baseline error", "Craft 0 and 1")["y"]
+    assert baseline_mm.max() == pytest.approx(1000 * summary.max_baseline_error_m)
     for name, key in (("Craft 1", "fuel_g"), ("Ideal", "ideal_fuel_g")):
         last_g = page.series("Fuel in the maneuver", name)["y"][-1]
         assert last_g == pytest.approx(getattr(summary.craft[1], key), rel=0.002)
@@ -77,10 +79,31 @@ def test_a_log_with_no_truth_says_so_and_shows_its_timing(log, tmp_path):
     assert "This log has no truth" in page.text
     assert "holds 1 of the formation's 2 craft" in page.text
     assert "imulat" not in page.text.partition("Resolved configuration")[0]
-    assert "2.00 ms 9.00 ms 1.50 ms" in page.text
+    missed = (read_contents(log).count(1, "pulses") - 1) // 20
+    assert f"2.00 ms 9.00 ms 1.50 ms 0 {missed} 0" in page.text
+    assert f"Craft 1: the board missed {missed} of" in page.text
+    assert "Passed, by the craft's own estimate" in page.text
     assert page.series("Loop time", "Craft 1")["y"].max() == 9
     assert page.series("Position", "x")["y"].min() > 0
     assert "img" not in page.tags
+
+
+def test_a_stuck_valve_shows_its_flow_its_fuel_and_the_spin_that_it_leaves(tmp_path):
+    stuck = {"t_s": 12, "craft": 1, "kind": "stuck_open", "thruster": 2}
+    log = fly(tmp_path / "run.mcap", overrides=SHORT | {"fault": [stuck]})
+    result = report_logs(log)
+    craft, page = result.summaries[0].craft[1], read_page(result.report)
+    # 0.352 g/s alone, and up to a third less with the valves that oppose it.
+    alone_g = 0.352 * (read_contents(log).messages(1, "truth")[-1]["t_s"] - 12)
+    bench = page_for(as_from_hardware(log, tmp_path / "bench.mcap"), tmp_path)
+    for shown, name, tab in ((page, "Delivered", 1), (bench, "Believed", 0)):
+        by_thruster_g = shown.series("Fuel by thruster, over the whole run", name, tab)["y"]
+        assert 0.6 * alone_g < by_thruster_g[2] < 1.15 * alone_g
+        assert shown.charts["Gas flow"][tab]["grid"]["values"].reshape(12, -1)[2, -3] > 60
+        assert "thruster_stuck_open: braked and held" not in shown.text
+    delivered_g = page.series("Fuel by thruster, over the whole run", "Delivered", 1)["y"].sum()
+    assert delivered_g == pytest.approx(craft.total_fuel_g, rel=0.01)
+    assert f"{craft.total_fuel_g:.2f} g Did not finish, and ended still moving" in page.text
 
 
 def test_a_table_has_no_height_or_tilt(tmp_path):

@@ -1,0 +1,55 @@
+"""How each craft ended its run: by the truth if there is one, and else by its own estimate."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from flight.config.settings import FlightConfig
+from flight.messages import Phase
+from flight.onboard.ending import Ending
+from ground.analysis.recording import Flight
+
+
+def ending_of(flight: Flight, config: FlightConfig) -> Ending | None:
+    """At its last cycle. None if there is no truth, and the craft had lost its way."""
+    last: Any = flight.telemetry[-1]
+    state = last.estimate
+    if flight.truth is not None:
+        state = flight.truth[max(np.searchsorted(flight.truth.t_s, last.t_s + 1e-7) - 1, 0)]
+    elif not last.located:
+        return None
+    faults = {code for _, code, _, _ in flight.fault_events()}
+    return Ending.of(state, last.reference, config, faults)
+
+
+def completed(flight: Flight, ending: Ending | None) -> bool:
+    return bool(flight.telemetry.phase[-1] == Phase.HOLD and ending and ending.settled)
+
+
+def completion_detail(
+    flights: Sequence[Flight], endings: Sequence[Ending | None], config: FlightConfig
+) -> str:
+    """Of each craft that fell short; or else of the one that ended furthest from its target."""
+    pairs = list(zip(flights, endings, strict=True))
+    if short := [ending_text(*pair) for pair in pairs if not completed(*pair)]:
+        return "; ".join(short)
+    furthest = max(pairs, key=lambda pair: pair[1].error_m if pair[1] else 0.0)
+    text = f"every craft flew its profile; {ending_text(*furthest)}"
+    return text + ", which is not judged under your own guidance" * bool(config.algorithms.guidance)
+
+
+def ending_text(flight: Flight, ending: Ending | None) -> str:
+    held = flight.telemetry.phase[-1] == Phase.HOLD
+    opening = f"craft {flight.number} {'' if held else 'did not finish, and '}ended"
+    if ending is None:
+        return f"{opening} without knowing where it was, or whether it was at rest"
+    if not held:
+        moving = "at rest" if ending.at_rest else "still moving"
+        text = f"{opening} {moving}, at {ending.motion_text}"
+    elif ending.settled:
+        text = f"{opening} {ending}"
+    else:
+        causes = ["off target"] * (not ending.on_target) + ["still moving"] * (not ending.at_rest)
+        text = f"{opening} {' and '.join(causes)}: {ending}"
+    return text + ", by its own estimate" * (flight.truth is None)
