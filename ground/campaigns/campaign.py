@@ -12,7 +12,7 @@ from ground.campaigns.cluster import Cluster, ClusterFailed
 from ground.campaigns.commands import run_command
 from ground.campaigns.flying import Flyer, Progress
 from ground.campaigns.inference import find_influences, pass_interval
-from ground.campaigns.manifest import claim_folder, identity_of
+from ground.campaigns.manifest import claim_folder, defaults_of, identity_of
 from ground.campaigns.pool import LocalPool, checked_workers
 from ground.campaigns.result import CampaignResult, sweep_points, worst_cases
 from ground.campaigns.settings import MAX_RUNS, checked_count
@@ -54,6 +54,7 @@ def run_campaign(
         raise InputError("--workers: does not go with --scheduler, whose cluster has its own")
     workers, progress = checked_workers(workers), progress or (lambda done, total: None)
     flyer = Flyer(cases)
+    warnings += flyer.warnings
     flyer.warm_up()
     pool = LocalPool(flyer, workers) if scheduler is None else Cluster(flyer, scheduler)
     with closing(pool):
@@ -81,6 +82,7 @@ def run_campaign(
         pass_rate_interval=pass_interval(tally.all.passed / cases.points, runs / cases.points),
         mean_error_m=tally.all.mean("mean_error_m"),
         fuel_ratio=tally.all.mean("fuel_ratio"),
+        mean_baseline_error_m=tally.all.mean("mean_baseline_error_m"),
         sim_s_per_cpu_s=speed,
         resumed_runs=resumed,
         seed=cases.seed,
@@ -123,7 +125,7 @@ def _folder(cases: Cases, out: Path | None) -> Path:
     for name in () if (folder / _MANIFEST).exists() else (_TABLE, _REPORT):
         if (folder / name).exists():
             raise InputError(f"{folder / name}: exists, with no {_MANIFEST}; choose another --out")
-    claim_folder(folder / _MANIFEST, identity)
+    claim_folder(folder / _MANIFEST, identity, defaults_of(cases))
     return folder
 
 

@@ -23,7 +23,16 @@ Progress = Callable[[int, int], None]  # is told how many are done, and of how m
 
 # What requirements judge: each is the worst craft's.
 JUDGED = ("mean_error_m", "max_error_m", "mean_attitude_error_deg", "fuel_g", "fuel_ratio")
-FIGURES = ("mean_error_m", "fuel_ratio", *(f"worst_{name}" for name in JUDGED), "min_separation_m")
+FIRST_FIGURES = ("mean_error_m", "fuel_ratio", *(f"worst_{n}" for n in JUDGED), "min_separation_m")
+# The first release's tables lack these, so they are a table's last columns.
+LATER_FIGURES = (
+    "mean_baseline_error_m",
+    "max_baseline_error_m",
+    "fuel_g",
+    "gauge_fuel_g",
+    "worst_total_fuel_g",
+)
+FIGURES = FIRST_FIGURES + LATER_FIGURES
 
 # Keys that no planner and no upload reads. Any other key means planning again.
 _AFTER_PLANNING = (
@@ -61,6 +70,11 @@ class Flyer:
         self.cases, self._measure = cases, measure
         self._base = Mission.prepare(cases.scenario)
         self._plans: dict[str, Mission] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of the plan, before any dispersion."""
+        return self._base.plan.warnings
 
     def warm_up(self) -> None:
         """Compile everything. The user's algorithms are loaded, but only workers call them."""
@@ -116,9 +130,12 @@ def figures_of(summary: Summary) -> Figures:
         flew = any(each.mean_error_m is not None for each in summary.craft)
         return float(combine(values)) if values and flew else None
 
-    means = {name: over_craft(fmean, name) for name in ("mean_error_m", "fuel_ratio")}
+    averaged = ("mean_error_m", "fuel_ratio", "fuel_g", "gauge_fuel_g")
+    means = {name: over_craft(fmean, name) for name in averaged}
     worst = {f"worst_{name}": over_craft(max, name) for name in JUDGED}
-    return means | worst | {"min_separation_m": summary.min_separation_m}
+    worst["worst_total_fuel_g"] = max((each.total_fuel_g for each in summary.craft), default=None)
+    of_formation = ("min_separation_m", "mean_baseline_error_m", "max_baseline_error_m")
+    return means | worst | {name: getattr(summary, name) for name in of_formation}
 
 
 def _changes_plan(key: str) -> bool:

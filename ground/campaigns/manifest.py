@@ -35,12 +35,23 @@ def identity_of(cases: Cases) -> dict[str, Any]:
     return identity
 
 
+def defaults_of(cases: Cases) -> set[str]:
+    """The dotted keys that are at their default values."""
+    scenario = cases.scenario
+    chosen = scenario.settings.model_dump(mode="json", exclude_defaults=True)
+    chosen["plan"] = scenario.plan_parameters.model_dump(mode="json", exclude_defaults=True)
+    return dict(flattened(scenario.resolved())).keys() - dict(flattened(chosen)).keys()
+
+
 def read_manifest(path: Path) -> Manifest:
     return validate(Manifest, read_stored(path, newest_version=1), str(path))
 
 
-def claim_folder(path: Path, identity: dict[str, Any]) -> None:
-    """Write the manifest at `path`; or, if there is one, refuse unless it is this campaign's."""
+def claim_folder(path: Path, identity: dict[str, Any], defaults: set[str]) -> None:
+    """Write the manifest at `path`; or, if there is one, refuse unless it is this campaign's.
+
+    A key that the manifest lacks may be newer than it, and at its default it changes nothing.
+    """
     if not path.exists():
         manifest = Manifest(format_version=1, campaign=identity)
         write_new_file(path, json.dumps(manifest.model_dump(), indent=1) + "\n")
@@ -50,6 +61,8 @@ def claim_folder(path: Path, identity: dict[str, Any]) -> None:
     except InputError as error:
         raise InputError(f"{error}; to start afresh, choose another --out") from None
     for key in identity | stored:
+        if key in defaults and key not in stored:
+            continue
         if (was := stored.get(key, "not set")) != (now := identity.get(key, "not set")):
             raise InputError(
                 f"{path.parent}: holds another campaign, so this one cannot resume there: "

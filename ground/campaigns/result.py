@@ -13,6 +13,7 @@ _WORST = {
     "worst_mean_error_m": "largest mean error",
     "worst_max_error_m": "largest peak error",
     "worst_mean_attitude_error_deg": "largest attitude error",
+    "max_baseline_error_m": "largest baseline error",
     "worst_fuel_g": "most fuel",
     "min_separation_m": "closest approach",
 }
@@ -47,6 +48,7 @@ class CampaignResult:
     pass_rate_interval: tuple[float, float]  # 95 % confidence
     mean_error_m: float | None  # mean over craft and cases
     fuel_ratio: float | None  # likewise
+    mean_baseline_error_m: float | None  # over pairs and cases; None for one craft
     sim_s_per_cpu_s: float | None  # None if every case was in the table already
     resumed_runs: int  # how many were
     seed: int

@@ -9,23 +9,27 @@ from pathlib import Path
 from typing import Any
 
 from flight.errors import InputError
-from ground.campaigns.flying import FIGURES, Flown
+from ground.campaigns.flying import FIGURES, FIRST_FIGURES, LATER_FIGURES, Flown
 
 OUTCOMES = ("passed", "failed", "refused", "crashed")
 _LONGEST_TEXT = 500
 _BLANK = b", \r\n"  # all that is in the empty rows that an editor leaves at the end
 
 
-def _header_for(varied: list[str]) -> list[str]:
+def _first_header_for(varied: list[str]) -> list[str]:
     words = ["faults", "failed_checks", "error"]
-    return ["case", "seed", "passed", "outcome", *varied, *FIGURES, "flown_s", *words]
+    return ["case", "seed", "passed", "outcome", *varied, *FIRST_FIGURES, "flown_s", *words]
 
 
 class CaseTable:
-    """Open for appending. `rows` is how many it has; a half-written last one is dropped."""
+    """Open for appending. `rows` is how many it has; a half-written last one is dropped.
+
+    A table that was begun without the later figures goes on without them.
+    """
 
     def __init__(self, path: Path, varied: list[str]) -> None:
-        self._path, self._varied, self._header = path, varied, _header_for(varied)
+        self._path, self._varied = path, varied
+        self._header = [*_first_header_for(varied), *LATER_FIGURES]
         try:
             self._file = path.open("a+", encoding="utf-8", errors="replace", newline="")
         except OSError as error:
@@ -44,13 +48,15 @@ class CaseTable:
 
     def append(self, flown: Flown) -> None:
         case = flown.case
-        self._write(
+        cells = (
             [case.number, case.seed, flown.outcome == "passed", flown.outcome]
             + [_cell(case.values[column]) for column in self._varied]
-            + [flown.figures.get(name) for name in FIGURES]
+            + [flown.figures.get(name) for name in FIRST_FIGURES]
             + [round(flown.flown_s, 3), " ".join(flown.faults)]
             + [" ".join(check.name for check in flown.failed_checks), _cell(flown.error)]
+            + [flown.figures.get(name) for name in LATER_FIGURES]
         )
+        self._write(cells[: len(self._header)])
         self.rows += 1
 
     def _write(self, cells: list[Any]) -> None:
@@ -107,10 +113,12 @@ class CaseTable:
         try:
             [cells] = csv.reader([line.decode("utf-8-sig")], strict=True)
             if number < 0:
+                if cells == _first_header_for(self._varied):
+                    self._header = cells
                 return cells == self._header
             row = dict(zip(self._header, cells, strict=True))
             for name in FIGURES:
-                float(row[name] or 0)
+                float(row.get(name) or 0)
         except (ValueError, csv.Error):
             return False
         return row["case"] == str(number) and row["outcome"] in OUTCOMES

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from flight.compiled.records import Floats
-from ground.campaigns.flying import FIGURES
+from ground.campaigns.flying import FIGURES, LATER_FIGURES
 
 Row = Mapping[str, str]
 
@@ -56,6 +56,7 @@ class Tally:
 
     def _add(self, number: int, row: Row) -> None:
         passed = row["outcome"] == "passed"
+        row = {**dict.fromkeys(LATER_FIGURES, ""), **row}
         figures = {name: x for name in FIGURES if math.isfinite(x := float(row[name] or "nan"))}
         for totals in (self.all, self.at_point[number % len(self.at_point)]):
             totals.add(passed, figures)

@@ -114,6 +114,7 @@ def _say_result(result: "CampaignResult", settings: "CampaignSettings") -> None:
         ("Crashed", str(result.crashed_runs or "")),
         ("With faults", str(result.runs_with_faults)),
         ("Mean error", shown(result.mean_error_m, "{:.2f} mm", 1000)),
+        ("Baseline error", shown(result.mean_baseline_error_m, "{:.2f} mm", 1000)),
         ("Fuel / ideal", shown(result.fuel_ratio, "{:.3f}")),
         ("Speed", shown(result.sim_s_per_cpu_s, "{:,.0f} simulated seconds a CPU second")),
     ]

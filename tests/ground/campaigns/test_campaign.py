@@ -129,6 +129,21 @@ def test_a_table_that_a_spreadsheet_saved_resumes_or_is_left_alone(whole, copy):
     assert result.resumed_runs == 8 and pd.read_csv(table).passed.tolist() == [True] * 9
 
 
+def test_a_campaign_from_before_some_keys_and_columns_resumes_without_them(whole, tmp_path):
+    lines = [line.rsplit(",", 5)[0] for line in whole.table.read_text().splitlines()]
+    assert lines[0].endswith("min_separation_m,flown_s,faults,failed_checks,error")
+    manifest = json.loads(whole.table.with_name("campaign.json").read_text())
+    del manifest["campaign"]["vehicle.valves.close_delay_s"]
+    (tmp_path / "campaign.json").write_text(json.dumps(manifest))
+    (tmp_path / "cases.csv").write_text("\n".join(lines[:7]) + "\n")
+    with pytest.raises(InputError, match=r"close_delay_s was not set and is now 0\.01"):
+        campaign(tmp_path, scenario=short().changed({"vehicle.valves.close_delay_s": 0.01}))
+    resumed = campaign(tmp_path, workers=1)
+    assert resumed.table.read_text().splitlines() == lines
+    assert (resumed.resumed_runs, resumed.mean_error_m) == (6, whole.mean_error_m)
+    assert resumed.mean_baseline_error_m is None
+
+
 def test_a_version_1_folder_opens_whole_and_a_newer_one_is_refused(tmp_path):
     folder = Path(shutil.copytree(SAMPLE, tmp_path / "old"))
     manifest, cases = folder / "campaign.json", cases_of(VARY[0])
@@ -137,10 +152,10 @@ def test_a_version_1_folder_opens_whole_and_a_newer_one_is_refused(tmp_path):
         tally = Tally(read_rows(folder / "cases.csv"), cases.columns, 1)
         assert (table.rows, tally.all.passed, tally.outcomes["refused"]) == (3, 2, 1)
     with pytest.raises(InputError, match=r"spheres-fsw was 0\.0\.0"):  # its flights would differ
-        claim_folder(manifest, identity_of(cases))
+        claim_folder(manifest, identity_of(cases), set())
     manifest.write_text('{"format_version": 2}')
     with pytest.raises(InputError, match=r"format version 2, .* upgrade"):
-        claim_folder(manifest, identity_of(cases))
+        claim_folder(manifest, identity_of(cases), set())
 
 
 def test_an_algorithm_that_raises_or_kills_its_worker_spoils_only_its_case(tmp_path):
