@@ -10,6 +10,7 @@ from ground.planners.sampling import segment_times_s
 from sim.settings import Surface
 
 _HEADINGS_RAD = np.radians(np.arange(0, 360, 22.5))
+_STEEPEST_DRAWN_RAD = 2e-4  # by `sim.realism = "lab"`, where no tilt is stated
 _MOST_POINTS = 200  # of each craft's track
 
 
@@ -17,12 +18,13 @@ def slope_warnings(profile: Profile, config: FlightConfig, surface: Surface) -> 
     """Patches count with their root-mean-square slope. A direction not stated is the worst."""
     if not config.planar or not profile.craft:
         return []
+    tilt_rad = _STEEPEST_DRAWN_RAD if surface.tilt_rad is None else surface.tilt_rad
     whole = config.model_copy(
         update={"control": config.control.model_copy(update={"window_s": config.period_s})}
     )
     widens = config.navigation.sensor == "mocap" and config.control.window_s is None
     judged = whole if widens else config
-    duty, slope_duty = _peak_duties(profile, judged, surface)
+    duty, slope_duty = _peak_duties(profile, judged, tilt_rad, surface)
     if duty <= 1:
         return []
     cures = ["level the table"]
@@ -34,24 +36,26 @@ def slope_warnings(profile: Profile, config: FlightConfig, surface: Surface) -> 
     else:
         span = "even over the whole period"
     return [
-        f"sim.table.tilt_rad: a tilt of {1000 * surface.tilt_rad:g} mrad with patches of "
+        f"sim.table.tilt_rad: a tilt of {1000 * tilt_rad:g} mrad with patches of "
         f"{1000 * surface.patch_slope_rad:g} mrad takes up to {slope_duty:.0%} of the thrust that "
         f"the craft has {span}, and {duty:.0%} with the maneuver, so it may stray; "
         + ", or ".join(cures)
     ]
 
 
-def _peak_duties(profile: Profile, config: FlightConfig, surface: Surface) -> tuple[float, float]:
+def _peak_duties(
+    profile: Profile, config: FlightConfig, tilt_rad: float, surface: Surface
+) -> tuple[float, float]:
     """With the maneuver, and for the slope alone."""
     slopes_rad = np.column_stack(
         [np.cos(_HEADINGS_RAD), np.sin(_HEADINGS_RAD), np.zeros_like(_HEADINGS_RAD)]
     )
     if surface.downhill_deg is None:
-        slopes_rad *= surface.tilt_rad + surface.patch_slope_rad
+        slopes_rad *= tilt_rad + surface.patch_slope_rad
     else:
         heading_rad = np.radians(surface.downhill_deg)
         downhill = np.array([np.cos(heading_rad), np.sin(heading_rad), 0.0])
-        slopes_rad = surface.tilt_rad * downhill + surface.patch_slope_rad * slopes_rad
+        slopes_rad = tilt_rad * downhill + surface.patch_slope_rad * slopes_rad
     authority, peaks = Authority(config), []
     for craft, track in enumerate(profile.tracks):
         times_s = segment_times_s(track)

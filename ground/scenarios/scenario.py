@@ -37,6 +37,10 @@ class Requirements(Table):
     """Most fuel, as a multiple of the least that flies the reference exactly."""
     fuel_g: Positive | None = None
     """Most fuel."""
+    mean_baseline_error_m: Positive | None = None
+    """Most mean error of the vector between two craft, over all pairs."""
+    max_baseline_error_m: Positive | None = None
+    """Most error of that vector, for any pair at any time."""
     min_separation_m: NonNegative | None = None
     """Least distance between two centres, over the whole run."""
 

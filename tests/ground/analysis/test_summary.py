@@ -177,3 +177,5 @@ def test_baseline_error_is_what_the_craft_do_not_share():
     summary = summary_of(change=part)
     assert summary.max_baseline_error_m == pytest.approx(0.005)
     assert summary.mean_baseline_error_m == pytest.approx(0.001)
+    limits = "requirements={mean_baseline_error_m = 0.002, max_baseline_error_m = 0.004}"
+    assert failures(summary_of(limits, change=part)) == ["max_baseline_error_m"]
