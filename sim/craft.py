@@ -16,6 +16,7 @@ from sim.geometry import (
     apply_transposed,
     matrix,
     plus,
+    product,
     put,
     rotation_matrix,
     times,
@@ -27,6 +28,7 @@ from sim.physics.air import Air, draught_force
 from sim.physics.propulsion import (
     NEVER_US,
     Propulsion,
+    cross_wires,
     drain_tank,
     follow_transients,
     switch_valves,
@@ -43,6 +45,7 @@ from sim.physics.table import (
 )
 from sim.sensors.cameras import NOBODY, Cameras, expose, marker_pose
 from sim.sensors.inertial import InertialUnit, end_block, feel_turning
+from sim.sensors.lies import Lies
 from sim.sensors.outbox import Outbox
 from sim.sensors.ultrasound import Ultrasound, ping
 from sim.truth import TRUTH_EVERY_US, Truth, coasted
@@ -221,10 +224,33 @@ def _apply_fault(craft: Craft, change: Change) -> None:
         gyros.pinned = begins
     elif kind == FaultKind.POSE_LOSS.value:
         craft.cameras.blind = beacons.deaf = begins
-    else:
+    elif kind == FaultKind.CROSSED_WIRES.value:
+        cross_wires(propulsion, index, change.other, craft.t_us)
+    elif kind == FaultKind.SWAPPED_BODIES.value:
+        if craft.cameras.subject in (index, change.other):
+            craft.cameras.subject = index + change.other - craft.cameras.subject
+    elif kind == FaultKind.BUMP.value:
         twist = apply(matrix(craft.body.inertia_kg_m2), angular)
         put(craft.push_m_s2, times(begins / PUSH_S, linear))
         put(craft.twist_n_m, times(begins / PUSH_S, twist))
+    else:
+        _change_lie(craft.cameras.lies, change)
+
+
+@kernel
+def _change_lie(lies: Lies, change: Change) -> None:
+    """A flip or a mirror is undone by doing it again."""
+    x, y, z = triple(change.linear)
+    sign, lies.told = 1 if change.begins else -1, True
+    if change.kind == FaultKind.POSE_FLIP.value:
+        put(lies.flip, product(versor(lies.flip), (x, y, z, 0.0)))
+    elif change.kind == FaultKind.POSE_MIRROR.value:
+        for axis in range(3):
+            lies.mirror[axis] *= 1.0 - 2.0 * change.linear[axis]
+    elif change.kind == FaultKind.POSE_JUMP.value:
+        put(lies.jump_m, plus(triple(lies.jump_m), 1.0 * sign, (x, y, z)))
+    else:
+        lies.freezes += sign
 
 
 @kernel

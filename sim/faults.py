@@ -22,6 +22,7 @@ from flight.limits import MAX_DURATION_S
 
 MAX_FAULTS = 64
 PUSH_S = 0.05  # how long a bump lasts
+_LONGEST_BACKLOG_S = 2.0  # as much as an outbox holds
 
 
 class FaultKind(IntEnum):
@@ -36,9 +37,15 @@ class FaultKind(IntEnum):
     GYRO_SATURATION = 8
     POSE_LOSS = 9
     BUMP = 10
+    CROSSED_WIRES = 11
+    SWAPPED_BODIES = 12
+    POSE_FLIP = 13
+    POSE_MIRROR = 14
+    POSE_JUMP = 15
+    POSE_FREEZE = 16
 
 
-LINK_KINDS = ("link_loss", "link_delay", "link_corruption")
+POSE_KINDS = ("swapped_bodies", "pose_flip", "pose_mirror", "pose_jump", "pose_freeze")
 
 # The keys that each kind takes, with their defaults; None where there is none.
 _KEYS: dict[str, dict[str, object]] = {
@@ -53,10 +60,18 @@ _KEYS: dict[str, dict[str, object]] = {
     "gyro_saturation": {},
     "pose_loss": {},
     "bump": {"velocity_m_s": [0.0, 0.0, 0.01], "rate_rad_s": [0.0, 0.0, 0.05]},
+    "crossed_wires": {"thruster": None, "other": None},
+    "swapped_bodies": {},
+    "pose_flip": {"axis": "z"},
+    "pose_mirror": {"axis": "x"},
+    "pose_jump": {"offset_m": [0.2, 0.0, 0.0]},
+    "pose_freeze": {},
+    "growing_delay": {"delay_s": 0.8, "ramp_s": 20.0, "late": "both"},
     "link_loss": {"link": None, "fraction": 1.0},
     "link_delay": {"link": None, "delay_s": 0.1},
     "link_corruption": {"link": None, "fraction": 0.1},
 }
+_OPTIONAL = {"swapped_bodies": {"other"}, "growing_delay": {"stamped"}}
 _PERMANENT = ("empty_tank", "bump")
 
 
@@ -71,6 +86,8 @@ class FaultSpec(Table):
     """How long it lasts. Default: to the end."""
     thruster: Count | None = None
     """Which thruster, counting from 0."""
+    other: Count | None = None
+    """The other thruster of crossed wires; or the other craft of a swap, by default the next."""
     beacon: Count | None = None
     """Which beacon, counting from 0."""
     link: Literal["board", "ground", "radio"] | None = None
@@ -78,9 +95,17 @@ class FaultSpec(Table):
     fraction: Fraction | None = None
     """Of the thruster's force that is left or that leaks; or of packets that are hit."""
     delay_s: Annotated[Positive, Field(le=10)] | None = None
-    """How late packets are."""
+    """How late packets are, or how late a growing delay makes them in the end."""
+    ramp_s: Annotated[NonNegative, Field(le=2 * MAX_DURATION_S)] | None = None
+    """How long that delay takes to grow."""
+    late: Literal["both", "board", "poses"] | None = None
+    """What it holds up: the board's reports, the poses, or both."""
+    stamped: bool | None = None
+    """Whether the poses that it holds up keep their times. Default: `sim.tracker.stamped`."""
+    axis: Literal["x", "y", "z"] | None = None
+    """The body axis about which a pose is flipped, or the lab axis that is mirrored."""
     offset_m: Triple | None = None
-    """How far the beacon moves."""
+    """How far the beacon moves, or the pose jumps, in the lab frame."""
     velocity_m_s: Triple | None = None
     """A bump's change of velocity, in the lab frame."""
     rate_rad_s: Triple | None = None
@@ -109,7 +134,7 @@ class FaultSpec(Table):
 
     @model_validator(mode="after")
     def _has_the_keys_of_its_kind(self) -> Self:
-        allowed = {"t_s", "kind", "craft", *_KEYS[self.kind]}
+        allowed = {"t_s", "kind", "craft", *_KEYS[self.kind], *_OPTIONAL.get(self.kind, ())}
         allowed |= set() if self.kind in _PERMANENT else {"duration_s"}
         for key, value in self:
             if value is None and key in _KEYS[self.kind]:
@@ -118,7 +143,26 @@ class FaultSpec(Table):
                 raise BadKey(key, f"does not apply to a {self.kind} fault")
         return self
 
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if self.kind == "crossed_wires" and self.other == self.thruster:
+            raise BadKey("other", f"must be another thruster than {self.thruster}")
+        if self.kind == "swapped_bodies" and self.other == (self.craft or 0):
+            raise BadKey("other", f"must be another craft than {self.other}")
+        if self.kind == "growing_delay" and (self.delay_s or 0.0) > _LONGEST_BACKLOG_S:
+            raise BadKey(
+                "delay_s", f"may grow to {_LONGEST_BACKLOG_S:g} at most; got {self.delay_s}"
+            )
+        if self.late == "board" and self.stamped is not None:
+            raise BadKey("stamped", 'is about poses, which late = "board" leaves on time')
+        return self
+
+    def other_craft(self, count: int) -> int:
+        return ((self.craft or 0) + 1) % count if self.other is None else self.other
+
     def strikes(self, craft: int) -> bool:
+        if self.kind == "swapped_bodies":  # whoever listens for either body
+            return True
         if self.craft is None:
             return craft == 0 or self.beacon is not None
         return craft == self.craft
@@ -134,9 +178,10 @@ class Change(Record):
     t_us: int
     kind: int  # a FaultKind
     begins: bool
-    index: int
+    index: int  # a thruster, a beacon or a craft
+    other: int  # the one with which it is exchanged
     fraction: float
-    linear: Float3
+    linear: Float3  # an offset, a velocity, or a unit vector along an axis
     angular: Float3
 
 
@@ -146,23 +191,27 @@ class Schedule(Record):
     changes: Annotated[Sequence[Change], 2 * MAX_FAULTS]
 
 
-def build_schedule(schedule: Schedule, faults: Sequence[FaultSpec], craft: int) -> None:
+def build_schedule(schedule: Schedule, faults: Sequence[FaultSpec], craft: int, count: int) -> None:
+    """For one of `count` craft. The faults of links are not events in its world."""
     moments = [
         (t_s, begins, fault)
         for fault in faults
-        if fault.strikes(craft) and fault.kind not in LINK_KINDS
+        if fault.strikes(craft) and fault.kind.upper() in FaultKind.__members__
         for t_s, begins in ((fault.t_s, True), (fault.end_s, False))
         if t_s < np.inf
     ]
     schedule.count = len(moments)
     for i, (t_s, begins, fault) in enumerate(sorted(moments, key=lambda moment: moment[:2])):
+        swap = fault.kind == "swapped_bodies"
+        axis = [float(fault.axis == name) for name in "xyz"]
         assign(
             schedule.changes[i],
             t_us=round(1e6 * t_s),
             kind=FaultKind[fault.kind.upper()],
             begins=begins,
-            index=fault.thruster or fault.beacon or 0,
+            index=(fault.craft if swap else fault.thruster or fault.beacon) or 0,
+            other=fault.other_craft(count) if swap else fault.other or 0,
             fraction=fault.fraction or 0.0,
-            linear=fault.offset_m or fault.velocity_m_s or [],
+            linear=fault.offset_m or fault.velocity_m_s or axis,
             angular=fault.rate_rad_s or [],
         )

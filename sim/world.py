@@ -25,6 +25,7 @@ from sim.physics.propulsion import NEVER_US, build_propulsion, cut_supply, queue
 from sim.physics.table import build_table
 from sim.radio import Radio, build_radio, receive
 from sim.release import release_states
+from sim.sensors.backlog import build_backlog, held_until
 from sim.sensors.cameras import build_cameras, subject_of
 from sim.sensors.inertial import build_inertial
 from sim.sensors.outbox import deliver
@@ -83,6 +84,10 @@ class World:
         samples: Any = self._arrived.samples
         return samples[: self._arrived.sample_count].copy().view(np.recarray)
 
+    def reported_us(self, craft: int, edge_us: int) -> int:
+        """When word of a valve edge gets through to the flight code."""
+        return int(held_until(self.crafts[craft].outbox.backlog, edge_us)[0])
+
     def hear(self, craft: int, sent: Rows, inputs: Inputs) -> None:
         """Put the SharedStates of the last cycle, one row a craft, into a craft's inputs.
 
@@ -117,7 +122,9 @@ class World:
         else:
             room_draws = self._draws(_Draws.ROOM)
             build_ultrasound(craft.ultrasound, config, settings, room, built, room_draws, draws)
-        build_schedule(craft.faults, self._faults, number)
+        build_schedule(craft.faults, self._faults, number, len(self.crafts))
+        build_backlog(craft.outbox.backlog, self._faults, number, "board", stamped=True)
+        build_backlog(craft.cameras.backlog, self._faults, number, "poses", room.lateness.stamped)
         draws = self._draws(_Draws.RADIO, number)
         build_radio(self.radios[number], settings.radio_loss_fraction, self._faults, number, draws)
 

@@ -15,6 +15,7 @@ from ground.planners import Plan, make_plan
 from ground.planners.slope import slope_warnings
 from ground.scenarios.scenario import Scenario, Settings
 from ground.station.upload import upload_in_process
+from sim.fault_checks import require_craft
 from sim.world import World
 
 MAX_CYCLES = 500_000  # of all craft together; a run and its report take 5 to 15 kB for each
@@ -41,7 +42,7 @@ class Mission:
         settings, profile = scenario.settings, plan.profile
         with scenario.named_in_errors():
             _check_size(settings, profile)
-            _check_faults(settings, profile)
+            require_craft(settings.fault, profile.craft)
             uploads = tuple(upload_in_process(profile, settings, i) for i in range(profile.craft))
             ideal_n_s = ideal_impulses_n_s(profile, settings)
             warnings = plan.warnings + _check_propellant(settings.vehicle, max(ideal_n_s))
@@ -83,13 +84,6 @@ def _check_size(settings: Settings, profile: Profile) -> None:
             f"control.rate_hz: {profile.craft} craft for {span_s:.0f} s make {cycles:,.0f} control "
             f"cycles, of {MAX_CYCLES:,} allowed; lower the rate, or shorten the plan"
         )
-
-
-def _check_faults(settings: Settings, profile: Profile) -> None:
-    for i, fault in enumerate(settings.fault):
-        if (fault.craft or 0) >= profile.craft:
-            cause = f"the plan has craft 0 to {profile.craft - 1}; got {fault.craft}"
-            raise InputError(f"fault[{i}].craft: {cause}")
 
 
 def _check_propellant(vehicle: Vehicle, impulse_n_s: float) -> list[str]:

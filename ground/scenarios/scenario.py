@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from flight.config.document import Document, completed, read_document
-from flight.config.schema import BadKey, Count, NonNegative, Positive, Table, merged, validate
+from flight.config.schema import Count, NonNegative, Positive, Table, merged, validate
 from flight.config.settings import FlightConfig
 from flight.config.shipped import find, label
 from flight.config.vehicle import Vehicle
@@ -18,6 +18,7 @@ from flight.errors import InputError
 from ground.campaigns.settings import CampaignSettings
 from ground.imaging.settings import Imaging
 from ground.planners import PlanParameters, parse_plan
+from sim.fault_checks import require_parts
 from sim.faults import MAX_FAULTS, FaultSpec
 from sim.settings import TWINS, SimSettings, true_mocap, true_ranging, true_vehicle
 
@@ -71,13 +72,7 @@ class Settings(FlightConfig):
 
     @model_validator(mode="after")
     def _faults_strike_something(self) -> Self:
-        beacons = len(self.ranging.beacon) if self.navigation.sensor == "ranging" else 0
-        for i, fault in enumerate(self.fault):
-            for key, count in (("thruster", len(self.vehicle.thruster)), ("beacon", beacons)):
-                if getattr(fault, key) is not None and getattr(fault, key) >= count:
-                    raise BadKey(f"fault[{i}].{key}", f"there are {count}, counting from 0")
-            if fault.kind.startswith("gyro") and not self.vehicle.inertial.gyro:
-                raise BadKey(f"fault[{i}].kind", "this vehicle has no gyros")
+        require_parts(self.fault, self)
         return self
 
 

@@ -16,10 +16,12 @@ from flight.link.board.messages import (
     Status,
     elapsed_us,
     from_packet,
+    to_packet,
 )
 from flight.link.board.samples import readings_of
-from flight.link.packets import Deframer, encode_frame
+from flight.link.packets import Deframer, Packet, encode_frame
 from flight.messages import SampleKind
+from sim.board.late_edges import LateEdges
 from sim.board.tracker import Tracker
 from sim.world import World
 
@@ -32,11 +34,14 @@ class _Flight:
         self.t_us = 0  # how far the craft has come
         self._world, self._craft, self._zero_us = world, craft, schedule.zero_us
         self._edges, self._framer = EdgeFollower(), Framer()
+        self._late_edges = LateEdges()
         self._open_mask = 0
 
-    def follow(self, status: Status, tracker: Tracker | None) -> bytes:
-        """Move the craft up to the time of `status`, and return its sensors' frames."""
+    def follow(self, status: Status, tracker: Tracker | None) -> tuple[bytes, list[Status]]:
+        """Move the craft up to the time of `status`. Returns its sensors' frames, and statuses."""
+        new = []
         for edge in self._edges.new_edges(status):
+            new.append((self._world.reported_us(self._craft, self._not_past(edge.time_us)), edge))
             if not edge.supply_open and self._world.vehicle.valves.supply_cutoff:
                 self._world.cut_supply(self._craft, self._not_past(edge.time_us))
             if edge.open_mask != self._open_mask:
@@ -47,7 +52,8 @@ class _Flight:
         if tracker:
             tracker.send(samples)
             samples = samples[samples.kind != SampleKind.POSE].view(np.recarray)
-        return b"".join(map(self._framer.frame, readings_of(samples, self._zero_us)))
+        readings = b"".join(map(self._framer.frame, readings_of(samples, self._zero_us)))
+        return readings, self._late_edges.statuses(status, new, self.t_us)
 
     def _not_past(self, time_us: int) -> int:
         return self.t_us + max(0, elapsed_us(self._zero_us + self.t_us, time_us))
@@ -65,6 +71,7 @@ class Rig:
         self._new_world, self._craft, self._tracker = new_world, craft, tracker
         self._commands, self._reports = Deframer(), Deframer()
         self._flight: _Flight | None = None
+        self._added_statuses = 0
 
     @property
     def t_s(self) -> float:
@@ -81,20 +88,25 @@ class Rig:
         for packet in self._reports.feed(reports):
             report = from_packet(packet)
             if isinstance(report, Status):
-                frames.append(self._readings_up_to(report))
-            if not isinstance(report, Reading):  # a real board's sensors are not on this craft
+                frames.append(self._with_readings(report, packet))
+            elif not isinstance(report, Reading):  # a real board's sensors are not on this craft
                 frames.append(encode_frame(packet))
         return b"".join(frames)
 
-    def _readings_up_to(self, status: Status) -> bytes:
+    def _with_readings(self, status: Status, packet: Packet) -> bytes:
         if flight := self._flight:
             called_off = flight.t_us == 0 and status.state != State.ARMED
             if called_off or status.session != flight.session:
                 self._flight = None
-        readings = self._flight.follow(status, self._tracker) if self._flight else b""
+        readings, statuses = b"", [status]
+        if self._flight:
+            readings, statuses = self._flight.follow(status, self._tracker)
         if self._tracker and self.t_s < 0:
             self._tracker.send_held()
-        return readings
+        first = packet.sequence + self._added_statuses
+        self._added_statuses += len(statuses) - 1
+        packets = (to_packet(each, sequence) for sequence, each in enumerate(statuses, first))
+        return readings + b"".join(map(encode_frame, packets))
 
 
 def compile_world(spare: World) -> None:

@@ -51,6 +51,7 @@ class Propulsion(Record):
     leak: Annotated[Floats, MAX_THRUSTERS]  # share of it that passes the shut valve
     stuck_open_mask: int
     stuck_closed_mask: int
+    wired_to: Annotated[Ints, MAX_THRUSTERS]  # the valve that each of the board's outputs opens
     cut_from_us: int  # when the supply is cut off
 
     # Edges from the board, waiting for their time.
@@ -110,6 +111,7 @@ def build_propulsion(propulsion: Propulsion, built: AsBuilt, draws: np.random.Ge
         exhaust_speed_m_s=vehicle.exhaust_speed_m_s,
         next_change_us=NEVER_US,
         cut_from_us=NEVER_US,
+        wired_to=np.arange(len(scatter)),
         health=np.ones(len(scatter)),
         pulse_factor=np.ones(len(scatter)),
         propellant_kg=propellant_kg,
@@ -141,7 +143,7 @@ def switch_valves(propulsion: Propulsion, t_us: int) -> None:
             break
         propulsion.commanded_mask = propulsion.edge_mask[place]
         propulsion.taken += 1
-        _drive_coils(propulsion, propulsion.commanded_mask, t_us)
+        _drive_coils(propulsion, t_us)
 
     propulsion.flowing_mask = 0
     for i in range(propulsion.count):
@@ -162,8 +164,19 @@ def switch_valves(propulsion: Propulsion, t_us: int) -> None:
 
 
 @kernel
-def _drive_coils(propulsion: Propulsion, mask: int, t_us: int) -> None:
+def cross_wires(propulsion: Propulsion, one: int, other: int, t_us: int) -> None:
+    """Or uncross them again."""
+    wired_to = propulsion.wired_to
+    wired_to[one], wired_to[other] = wired_to[other], wired_to[one]
+    _drive_coils(propulsion, t_us)
+
+
+@kernel
+def _drive_coils(propulsion: Propulsion, t_us: int) -> None:
     """A valve released before it opens stays shut; one driven before it shuts stays open."""
+    mask = 0
+    for i in range(propulsion.count):
+        mask |= (propulsion.commanded_mask >> i & 1) << propulsion.wired_to[i]
     changed = mask ^ propulsion.driven_mask
     propulsion.driven_mask = mask
     for i in range(propulsion.count):

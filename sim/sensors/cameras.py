@@ -28,8 +28,10 @@ from sim.geometry import (
 )
 from sim.lab.as_built import AsBuilt
 from sim.lab.room import Room
+from sim.sensors.backlog import Backlog, held_until
 from sim.sensors.conventions import position_map, quaternion_map
-from sim.sensors.lateness import Network, arrival_us, build_network
+from sim.sensors.lateness import BACK_TO_BACK_US, Network, arrival_us, build_network
+from sim.sensors.lies import Lies, falsified
 from sim.sensors.outbox import Outbox, post
 
 NOBODY = -1
@@ -56,7 +58,10 @@ class Cameras(Record):
     subject: int  # the craft whose poses this one is given, or NOBODY
     markers: Markers
     misreading: Misreading
+    lies: Lies
     network: Network
+    backlog: Backlog
+    free_from_us: int  # when the last pose will have got through that
     position_noise_m: float
     attitude_noise_rad: float
     told_latency_us: int
@@ -93,6 +98,7 @@ def build_cameras(
         origin_m=built.marker_offset_m,
         quaternion=turned(UNTURNED, triple(built.marker_misalignment_rad)),
     )
+    assign(cameras.lies, flip=UNTURNED, mirror=[1, 1, 1], origin_m=true.origin_m)
     keys = ("length_unit", "up_axis", "quaternion_order", "origin_m")
     if any(getattr(told, key) != getattr(true, key) for key in keys):
         position = np.linalg.solve(position_map(told), position_map(true))
@@ -126,25 +132,37 @@ def marker_pose(markers: Markers, origin: Triple, q: Versor) -> tuple[Triple, Ve
 
 @kernel
 def expose(cameras: Cameras, place: Triple, q: Versor, outbox: Outbox) -> None:
-    """The craft dates a pose by its arrival less the latency that it is told.
-
-    A tracker's own stamps take out the lateness, but cannot show an error in that latency.
-    """
     t_us, chance = cameras.next_us, cameras.chance
     cameras.next_us += cameras.frame_us
-    due_us = arrival_us(cameras.network, t_us, cameras.frame_us)
+    stamp_us, due_us = _stamp_and_arrival(cameras, t_us)
     if cameras.blind or cameras.subject == NOBODY:
         return
-    dated_us = t_us + cameras.network.latency_us if cameras.stamped else due_us
+    place, q = falsified(cameras.lies, place, q)
     seen = versor_plus(q, cameras.attitude_noise_rad, versor_rate(q, three_normals(chance)))
     if uniform(chance) < 0.5:  # trackers give either of an attitude's two quaternions
         seen = versor_plus(seen, -2.0, seen)
     place = plus(place, cameras.position_noise_m, three_normals(chance))
     if cameras.misreading.present:
         place, seen = _misread(cameras.misreading, place, seen)
-    sample = post(outbox, SampleKind.POSE.value, dated_us - cameras.told_latency_us, due_us)
+    sample = post(outbox, SampleKind.POSE.value, stamp_us, due_us)
     put(sample.position_m, place)
     put(sample.quaternion, normalised(seen))
+
+
+@kernel
+def _stamp_and_arrival(cameras: Cameras, exposed_us: int) -> tuple[int, int]:
+    """The craft dates a pose by its arrival less the latency that it is told.
+
+    A tracker's own stamps take out the lateness, but cannot show an error in that latency.
+    """
+    due_us, stamped = arrival_us(cameras.network, exposed_us, cameras.frame_us), cameras.stamped
+    if cameras.backlog.count:
+        due_us, spell = held_until(cameras.backlog, due_us)
+        stamped = cameras.backlog.spells[spell].stamped if spell >= 0 else stamped
+        due_us = max(due_us, cameras.free_from_us)
+        cameras.free_from_us = due_us + BACK_TO_BACK_US
+    dated_us = exposed_us + cameras.network.latency_us if stamped else due_us
+    return dated_us - cameras.told_latency_us, due_us
 
 
 @kernel

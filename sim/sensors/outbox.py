@@ -7,7 +7,8 @@ from flight.compiled.kernels import kernel
 from flight.compiled.pointers import copy_record
 from flight.compiled.records import Ints, Record
 from flight.limits import MAX_SAMPLES
-from flight.messages import Inputs, Sample
+from flight.messages import Inputs, Sample, SampleKind
+from sim.sensors.backlog import Backlog, held_until
 
 _CAPACITY = 2 * MAX_SAMPLES
 
@@ -17,6 +18,7 @@ class Outbox(Record):
     samples: Annotated[Sequence[Sample], _CAPACITY]
     due_us: Annotated[Ints, _CAPACITY]
     blank: Sample
+    backlog: Backlog  # of the board; the tracker has its own
 
 
 @kernel
@@ -24,6 +26,8 @@ def post(outbox: Outbox, kind: int, t_us: int, due_us: int) -> Sample:
     """A new sample, for the caller to fill in. When the outbox is full it replaces the last."""
     place = min(outbox.count, _CAPACITY - 1)
     outbox.count = place + 1
+    if outbox.backlog.count and kind != SampleKind.POSE.value:
+        due_us, _ = held_until(outbox.backlog, due_us)
     outbox.due_us[place] = due_us
     sample = outbox.samples[place]
     copy_record(sample, outbox.blank)

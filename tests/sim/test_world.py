@@ -4,28 +4,8 @@ import numpy as np
 import pytest
 
 from flight.messages import SampleKind
-from sim.world import World
-from tests.flying import releases, settings
-
-EXACT_THRUST = ("vehicle.valves.strength_sigma=0", "vehicle.valves.pulse_sigma=0")
-CENTRED = ("vehicle.centre_of_mass_m=[0,0,0]", "vehicle.tank.position_m=[0,0,0]")
-EXACT_RANGES = ("ranging.survey_sigma_m=0", "ranging.calibration_sigma=0", "ranging.noise_m=1e-9")
-CLEAN = ("sim.echo_fraction=0", "sim.lost_range_fraction=0")
-
-
-def world(*assignments, seed=0):
-    config = settings(releases([0, 0, 0]), *assignments)
-    return World(config, config.sim, np.zeros((1, 3)), seed, 300)
-
-
-def listen(world, seconds, kind):
-    samples = np.concatenate([world.advance(0, 10**6 * (s + 1)) for s in range(seconds)])
-    return samples[samples["kind"] == kind].view(np.recarray)
-
-
-def fire(world, mask, start_ms, length_ms):
-    world.drive_valves(0, 1000 * start_ms, mask)
-    world.drive_valves(0, 1000 * (start_ms + length_ms), 0)
+from tests.flying import releases
+from tests.sim.worlds import CENTRED, CLEAN, EXACT_RANGES, EXACT_THRUST, fire, listen, world
 
 
 def test_opening_delay_and_thrust_drop():
