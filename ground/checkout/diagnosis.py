@@ -93,7 +93,8 @@ class Judge:
             message = f"fires thruster {j}{twins}; check the wiring and the hoses{also}"
             return Channel(i, Verdict.SWAPPED, message, match.strength, match.sigma, j)
         message = (
-            "acts like no thruster in the file; check its place and aim, and the sensors' axes"
+            "acts like no thruster in the file; check its place and aim, the sensors' axes, and "
+            "inertial.position_m"
         )
         return Channel(i, Verdict.MISDIRECTED, message)
 

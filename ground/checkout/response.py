@@ -15,6 +15,7 @@ from flight.config.settings import FlightConfig
 from ground.checkout.senses import Senses
 
 _UNSEEN = 1e6  # the sigma of what no sensor shows
+_PLACE_SIGMA_M = 0.05  # of the accelerometers, so that poses outweigh them when the craft turns
 _LINEAR, _ANGULAR = slice(0, 3), slice(3, 6)
 
 
@@ -67,13 +68,21 @@ def measure(
         starts_s, ends_s, rates_rad_s, accels_m_s2 = blocks
         lengths_s, t_s = ends_s - starts_s, starts_s - middle_s
         averaging = (inertial.sample_rate_hz * lengths_s.mean()) ** -0.5
-        for present, part, readings, times, noise in (
-            (inertial.accelerometer, _LINEAR, accels_m_s2, 1, inertial.accel_noise_m_s2),
-            (inertial.gyro, _ANGULAR, rates_rad_s, 2, inertial.gyro_noise_rad_s),
-        ):
-            if present:
-                shape = (integral(ends_s, times) - integral(starts_s, times)) / lengths_s
-                seen.append(_fit(part, readings, shape, t_s, 1, noise * averaging))
+        shapes = [(integral(ends_s, n) - integral(starts_s, n)) / lengths_s for n in (1, 2)]
+        posed = bool(seen)
+        if inertial.gyro:
+            noise = inertial.gyro_noise_rad_s * averaging
+            seen.append(_fit(_ANGULAR, rates_rad_s, shapes[1], t_s, 1, noise))
+        if inertial.accelerometer and seen:
+            # Off the centre of mass by r, they also feel alpha x r + omega x (omega x r).
+            centre_m, alpha = config.vehicle.centre_of_mass_m, combined(seen).value[_ANGULAR]
+            arm_m = np.subtract(inertial.position_m or centre_m, centre_m)
+            whirls_m_s2 = inertial.gyro * np.cross(rates_rad_s, np.cross(rates_rad_s, arm_m))
+            centred_m_s2 = accels_m_s2 - whirls_m_s2 - np.outer(shapes[0], np.cross(alpha, arm_m))
+            noise = inertial.accel_noise_m_s2 * averaging
+            felt = _fit(_LINEAR, centred_m_s2, shapes[0], t_s, 1, noise)
+            misplaced_m_s2 = posed * _PLACE_SIGMA_M * np.linalg.norm(alpha)
+            seen.append(Response(felt.value, np.hypot(felt.sigma, misplaced_m_s2)))
     if not seen or (response := combined(seen)).sigma.max() > _UNSEEN / 10:
         return None
     return Response(response.value * free_axes(config), response.sigma)

@@ -76,6 +76,15 @@ def test_gravity_and_a_large_bias_in_the_accelerometers_are_accepted(sensor):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("craft", "key"), [("free, inertial", "vehicle"), ("table, both", "sim.vehicle")]
+)
+def test_accelerometers_off_centre_do_no_harm_if_the_file_says_so_or_poses_come(craft, key):
+    off_centre = {f"{key}.inertial.position_m": [0.07, -0.05, 0.03]}
+    assert ground.check_valves(miswired(craft, **off_centre, **EXACT)).passed
+
+
+@pytest.mark.slow
 def test_noisy_poses_pass_no_channel():
     result = ground.check_valves(
         miswired("planar-8", **{"mocap.position_noise_m": 0.002, "mocap.attitude_noise_rad": 0.02})
