@@ -32,18 +32,21 @@ def completion_detail(
 ) -> str:
     """Of each craft that fell short; or else of the one that ended furthest from its target."""
     pairs = list(zip(flights, endings, strict=True))
-    if short := [ending_text(*pair) for pair in pairs if not completed(*pair)]:
+    if short := [ending_text(*pair, config) for pair in pairs if not completed(*pair)]:
         return "; ".join(short)
     furthest = max(pairs, key=lambda pair: pair[1].error_m if pair[1] else 0.0)
-    text = f"every craft flew its profile; {ending_text(*furthest)}"
+    text = f"every craft flew its profile; {ending_text(*furthest, config)}"
     return text + ", which is not judged under your own guidance" * bool(config.algorithms.guidance)
 
 
-def ending_text(flight: Flight, ending: Ending | None) -> str:
+def ending_text(flight: Flight, ending: Ending | None, config: FlightConfig) -> str:
     held = flight.telemetry.phase[-1] == Phase.HOLD
     opening = f"craft {flight.number} {'' if held else 'did not finish, and '}ended"
     if ending is None:
-        return f"{opening} without knowing where it was, or whether it was at rest"
+        rate_deg_s = np.degrees(np.linalg.norm(flight.telemetry.estimate.rate_rad_s[-1]))
+        turning = f", turning at {rate_deg_s:.1f} deg/s by its gyros"
+        by_gyros = config.vehicle.inertial.gyro and flight.telemetry.located.any()
+        return f"{opening} without knowing where it was or its speed{turning if by_gyros else ''}"
     if not held:
         moving = "at rest" if ending.at_rest else "still moving"
         text = f"{opening} {moving}, at {ending.motion_text}"

@@ -27,10 +27,12 @@ from flight.compiled.records import Floats
 from flight.config.settings import FlightConfig
 from ground.analysis.ranges import Ranges
 
-_GOOD_M, _POOR_M = 0.0015, 0.01  # surveys, as 1 sigma of each coordinate
-_ODDS = 20.0  # of a poor survey against a good one, for a warning
+# Surveys, as 1 sigma of each coordinate. A good one is as the file says, within this span.
+_GOOD_M, _POOR_M = (0.001, 0.003), 0.01
+_ODDS = 10.0  # of a poor survey against a good one, for a warning
 _LEAST_RANGES = 200
 _GATE_SIGMAS = 5.0  # beyond it, a range is an echo
+_LINEAR_RAD = np.radians(4)  # a second whose attitude is further off does not fit a linear model
 # Priors, 1 sigma.
 _POSE = np.array([1.0, 1.0, 1.0, 0.1, 0.1, 0.1])  # m and rad; so wide as to be free
 _SCALE = 0.01  # 6 K
@@ -66,7 +68,7 @@ class SurveyCheck:
             f"targets than they believe. Beacons {worst.beacons[0]} and {worst.beacons[1]} seem "
             f"{1000 * abs(worst.error_m):.0f} +/- {1000 * worst.sigma_m:.0f} mm "
             f"{'further apart' if worst.error_m > 0 else 'closer'} than the file's "
-            f"{worst.surveyed_m:.3f} m. Survey the beacons again, and correct their position_m"
+            f"{worst.surveyed_m:.3f} m. Survey all again, those first, and correct position_m"
         ]
 
 
@@ -84,11 +86,11 @@ def check_survey(ranges: Sequence[Ranges], config: FlightConfig) -> SurveyCheck 
         return float(pull @ np.linalg.solve(spread, pull) - np.linalg.slogdet(spread)[1]) / 2
 
     # A poor survey has every beacon off, or any one of them.
-    count = len(config.ranging.beacon)
+    count, good_m = len(config.ranging.beacon), np.clip(config.ranging.survey_sigma_m, *_GOOD_M)
     poor = [np.ones(count), *np.eye(count)]
-    likelihoods = [log_likelihood(np.where(np.repeat(off, 3), _POOR_M, _GOOD_M)) for off in poor]
+    likelihoods = [log_likelihood(np.where(np.repeat(off, 3), _POOR_M, good_m)) for off in poor]
     log_odds = logsumexp(likelihoods, b=[0.5, *[0.5 / count] * count])
-    log_odds -= log_likelihood(np.full(len(vector), _GOOD_M))
+    log_odds -= log_likelihood(np.full(len(vector), good_m))
     covariance: np.ndarray = np.linalg.inv(information + np.eye(len(vector)) / _POOR_M**2)
     return SurveyCheck(float(log_odds), _spacings(covariance @ vector, covariance, config))
 
@@ -128,8 +130,12 @@ def _normal_equations(ranges: Ranges, config: FlightConfig) -> Floats:
     kept = scatter_m < _GATE_SIGMAS * noise_m
     rows, epoch = rows[kept] / noise_m, ranges.epoch[kept]
     by_epoch = np.split(rows, np.flatnonzero(np.diff(epoch)) + 1)
-    total = sum(_marginalised(each.T @ each, _POSE) for each in by_epoch)
-    return _marginalised(np.asarray(total), np.ones(own.shape[1]))
+    total = np.zeros((rows.shape[1] - len(_POSE),) * 2)
+    for normal in (each.T @ each for each in by_epoch):
+        pose_error = np.linalg.solve(normal[:6, :6] + np.diag(_POSE**-2), normal[:6, -1])
+        if np.linalg.norm(pose_error[3:]) < _LINEAR_RAD:
+            total += _marginalised(normal, _POSE)
+    return _marginalised(total, np.ones(own.shape[1]))
 
 
 def _marginalised(normal: Floats, sigmas: Floats) -> Floats:

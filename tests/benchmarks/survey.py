@@ -34,17 +34,18 @@ def checked(seed, *assignments, name="spiral"):
     return check_survey([each for each in ranges if each], recording.settings)
 
 
-def main(seeds):
+def main(count):
+    seeds = range(100, 100 + count)  # the check's settings were chosen on seeds 0 to 29
     for realism in ("matched", "lab"):
         for name, error in (
             ("1 mm", lambda _: ["sim.ranging.survey_sigma_m=0.001"]),
             ("10 mm", lambda _: ["sim.ranging.survey_sigma_m=0.01"]),
             ("one beacon", lambda s: ["sim.ranging.survey_sigma_m=0.001", one_beacon_off(s)]),
         ):
-            checks = [checked(s, f"sim.realism={realism}", *error(s)) for s in range(seeds)]
+            checks = [checked(seed, f"sim.realism={realism}", *error(seed)) for seed in seeds]
             warned = sum(bool(each and each.warnings) for each in checks)
-            print(f"{realism}, {name}: warned in {warned} of {seeds}", flush=True)
+            print(f"{realism}, {name}: warned in {warned} of {count}", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 30)
+    main(int(sys.argv[1]) if sys.argv[1:] else 40)

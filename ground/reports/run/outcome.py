@@ -91,7 +91,8 @@ def caveats(run: RunView) -> Iterator[str]:
 
 def _endings(run: RunView) -> Iterator[tuple[str, str, str]]:
     for craft, figures in zip(run.craft, run.summary.craft, strict=True):
-        text = ending_text(craft.flight, craft.ending).removeprefix(f"craft {figures.number} ")
+        text = ending_text(craft.flight, craft.ending, run.recording.settings)
+        text = text.removeprefix(f"craft {figures.number} ")
         yield str(figures.number), f"{figures.total_fuel_g:.2f} g", text.capitalize()
 
 

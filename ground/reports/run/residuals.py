@@ -45,7 +45,7 @@ def _range_blocks(run: RunView, ranges: Ranges) -> Iterator[Block]:
         )
     caption = (
         "Each second's median range, less what the estimate, the survey and the bias tables give. "
-        "An offset that all beacons share points to the air's temperature."
+        "An offset that all beacons share points to the air's temperature, or the distance table."
     )
     chart = Chart("Range residuals", TIME, "Residual (mm)", lines, caption=caption)
     plot = run.against_time(chart, shaded=False)

@@ -151,11 +151,12 @@ def test_a_craft_that_turned_on_purpose_may_face_away_but_not_spin():
 
 def test_a_pass_with_no_truth_says_so_and_needs_a_located_craft():
     def lose_the_way(telemetry):
-        telemetry.located[-3:] = False
+        telemetry.located[-3:], telemetry.estimate.rate_rad_s[-1, 2] = False, np.radians(20)
 
     assert summary_of(true=False).to_json()["verdict"] == "Passed, by the craft's own estimate"
     lost = summary_of(true=False, told=lose_the_way)
     assert not lost.passed and "without knowing where it was" in lost.checks[0].detail
+    assert "turning at 20.0 deg/s by its gyros" in lost.checks[0].detail
 
 
 def test_straying_draws_a_warning_even_if_the_craft_comes_back():
