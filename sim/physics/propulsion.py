@@ -236,14 +236,14 @@ def follow_transients(propulsion: Propulsion, most_s: float) -> float:
 
     Each force obeys T df/dt = steady - f. A gap g = f - steady shrinks to g exp(-h / T) in a step
     h, and its mean is g (1 - exp(-h / T)) T / h, so the impulse is exact for any step. While a gap
-    is wide the step is at most T, which keeps the impulse close to its true time.
+    is wide the step is at most T / 2, which keeps the impulse close to its true time.
     """
     step_s = most_s
     for i in range(propulsion.count):
         gap_n = propulsion.reached_n[i] - propulsion.steady_n[i]
         constant_s = propulsion.decay_s if gap_n > 0.0 else propulsion.rise_s
         if constant_s > 0.0 and abs(gap_n) > _NEARLY_SETTLED * propulsion.force_n[i]:
-            step_s = min(step_s, constant_s)
+            step_s = min(step_s, constant_s / 2)
     for i in range(propulsion.count):
         steady_n = propulsion.steady_n[i]
         gap_n = propulsion.reached_n[i] - steady_n
