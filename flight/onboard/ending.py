@@ -19,6 +19,7 @@ _FAR_RAD = math.radians(10)
 _MOVING_M_S = 0.01
 _TURNING_RAD_S = math.radians(5)
 _STOCK_SLACK = 3.0  # that law has a dead band, no feed-forward, and sags on a tilted table
+_SETTLING_S = 1.0  # a run that ends sooner after its maneuver may be twice as fast
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Ending:
         near = math.hypot(*np.maximum(miss_m - shift_m, 0.0)) <= slack * FAR_M
         aimed = miss_rad <= slack * _FAR_RAD or Fault.TURNING_TO_CONTINUE in faults
         step_m_s, step_rad_s = _least_steps(config)
+        slack *= 2 if config.phases.hold_s + config.period_s < _SETTLING_S else 1
         at_rest = speed_m_s <= slack * _MOVING_M_S + step_m_s
         at_rest &= rate_rad_s <= slack * _TURNING_RAD_S + step_rad_s
         on_target = near and aimed

@@ -144,6 +144,13 @@ def test_an_ending_is_judged_by_what_the_craft_could_and_should_do(assignment, c
     assert summary.craft[1].completed == completed
 
 
+@pytest.mark.parametrize(("hold_s", "completed"), [(0, True), (1, False)])
+def test_a_craft_that_had_no_time_to_settle_may_be_faster(hold_s, completed):
+    given = "control.rate_hz=5", f"phases.hold_s={hold_s}"
+    summary = summary_of(*given, change=ending_with(velocity_m_s=[0.015, 0, 0]))
+    assert summary.craft[1].completed == completed
+
+
 def test_a_craft_that_turned_on_purpose_may_face_away_but_not_spin():
     assert summary_of(change=ending_with(turn_deg=90), told=report_a_turn).passed
     assert not summary_of(change=ending_with(rate_rad_s=0.2), told=report_a_turn).passed
