@@ -12,6 +12,8 @@ from flight.guidance.surroundings import Surroundings
 from flight.messages import Inputs, Motion, Outputs, Target
 from flight.model import CraftModel
 from flight.navigation.estimator import Estimator
+from flight.navigation.prediction import Bursts
+from flight.supervision.course import CourseWatch
 from flight.supervision.phases import Sequencer
 from flight.supervision.propulsion import PropulsionWatch
 from flight.supervision.sensors import SensorWatch
@@ -21,12 +23,14 @@ DRIFTING = -1
 
 class Computer(Record):
     estimator: Estimator
+    bursts: Bursts
     inputs: Inputs
     outputs: Outputs
     model: CraftModel
     sequencer: Sequencer
     sensors: SensorWatch
     propulsion: PropulsionWatch
+    course: CourseWatch
     around: Surroundings
     glide: Glide
     redefinition: Redefinition

@@ -49,7 +49,12 @@ class Fault(IntEnum):
     CRAFT_SILENT = 28
     ONE_OF_TWO_VALVES_OPEN = 29
     STEADY_PUSH = 30
-    # From 40 on, faults that the process around the control step sees.
+    THRUST_LOW = 31
+    THRUST_SATURATED = 32
+    OFF_COURSE = 33
+    INERTIAL_IGNORED = 34
+    NAVIGATION_UNSTABLE = 35
+    # From 40 to 59, faults that the process around the control step sees.
     GROUND_LINK_LOST = 40
     BOARD_LINK_LOST = 41
     BOARD_RESTARTED = 42
@@ -61,6 +66,19 @@ class Fault(IntEnum):
     VALVE_REPORTS_LOST = 48
     LOG_FAILED = 49
     BOARD_CLOCK_WRONG = 50
+    # From 60 on, signs that thrust could make things worse.
+    THRUST_UNANSWERED = 60
+    POSE_DISAGREES = 61
+    POSE_FROZEN = 62
+    POSE_JUMPED = 63
+    POSE_FLIPPED = 64
+    BODIES_SWAPPED = 65
+    POSES_LATE = 66
+    BOARD_REPORTS_LATE = 67
+    VALVES_CROSSED = 68
+
+
+FIRST_LIE = Fault.THRUST_UNANSWERED.value
 
 
 class Rule(NamedTuple):
@@ -164,8 +182,8 @@ RULES = {
     ),
     Fault.GYRO_BIAS: Rule(
         Response.CONTINUE,
-        "The gyros' bias is {value:.4f} rad/s, far beyond the vehicle file's; it is being "
-        "corrected for. Calibrate them.",
+        "The gyros' bias has become {value:.4f} rad/s; it is being corrected for. Check their "
+        "mounting and their supply, and calibrate them.",
     ),
     Fault.GYRO_SATURATED: Rule(
         Response.CONTINUE,
@@ -229,6 +247,76 @@ RULES = {
         Response.CONTINUE,
         "The I/O board's clock gains or loses over 0.2 % on this computer's, so pulses have the "
         "wrong length. Check its crystal; if it is emulated, the load on this machine.",
+    ),
+    Fault.THRUST_LOW: Rule(
+        Response.CONTINUE,
+        "All thrusters together give {value:.0%} of the file's acceleration; pulses are "
+        "lengthened. Check the tank, the regulator and vehicle.mass_kg.",
+    ),
+    Fault.THRUST_SATURATED: Rule(
+        Response.CONTINUE,
+        "The thrusters have been at their limit for most of {value:.0f} s. Level the table, plan "
+        "a gentler maneuver, or lengthen control.window_s.",
+    ),
+    Fault.OFF_COURSE: Rule(
+        Response.CONTINUE,
+        "The craft is {value:.3f} m from where it should be. Look for a lack of thrust or a push.",
+    ),
+    Fault.INERTIAL_IGNORED: Rule(
+        Response.CONTINUE,
+        "The gyros and accelerometers disagree with both the valves and the poses, and are "
+        "ignored. Check their axes, units and mounting.",
+    ),
+    Fault.NAVIGATION_UNSTABLE: Rule(
+        Response.SHUT_VALVES,
+        "Navigation has had to start again {value:.0f} times, so no fix can be trusted. Check "
+        "the beacons' survey and numbering, and for reflections.",
+    ),
+    Fault.THRUST_UNANSWERED: Rule(
+        Response.SHUT_VALVES,
+        "The craft does not move as its thrust should move it, as when thruster {index} fires. "
+        "Check the gas, the wiring with `spheres checkout`, and the tracker for a mirrored axis "
+        "or the wrong body.",
+    ),
+    Fault.VALVES_CROSSED: Rule(
+        Response.SHUT_VALVES,
+        "Thrusters {index} and {value:.0f} seem to fire in each other's place. Check their wires "
+        "and tubes, with `spheres checkout`.",
+    ),
+    Fault.POSE_DISAGREES: Rule(
+        Response.SHUT_VALVES,
+        "The poses do not show the thrust that the inertial sensors feel. Check the tracker for "
+        "a mirrored axis, the wrong body, a body frame that is turned, or a long delay.",
+    ),
+    Fault.POSE_FROZEN: Rule(
+        Response.SHUT_VALVES,
+        "The pose stands still although the thrusters fire. Check that the tracker still sees "
+        "the craft, that the craft floats freely, and that it has gas.",
+    ),
+    Fault.POSE_JUMPED: Rule(
+        Response.SHUT_VALVES,
+        "The pose jumped by {value:.3f} m and {index} degrees, as no craft could, and stayed "
+        "there. Check the tracker's markers, axes and origin.",
+    ),
+    Fault.POSE_FLIPPED: Rule(
+        Response.SHUT_VALVES,
+        "The pose flipped by {value:.0f} degrees, and stayed so. Make the markers' pattern less "
+        "symmetric.",
+    ),
+    Fault.BODIES_SWAPPED: Rule(
+        Response.SHUT_VALVES,
+        "The pose jumped {value:.2f} m to where craft {index} is, so the tracker has swapped "
+        "their bodies. Give them unlike patterns of markers, and check mocap.bodies.",
+    ),
+    Fault.POSES_LATE: Rule(
+        Response.SHUT_VALVES,
+        "Poses are {value:.2f} s late or more. Check the tracker's load and the network, and "
+        "mocap.latency_s.",
+    ),
+    Fault.BOARD_REPORTS_LATE: Rule(
+        Response.SHUT_VALVES,
+        "The board's reports are {value:.2f} s late or more, so the craft does not know what its "
+        "valves did. Check the link's baud rate and load.",
     ),
     Fault.LOG_FAILED: Rule(
         Response.CONTINUE, "The log cannot be written, and ends here. Check the craft's disk."

@@ -19,7 +19,7 @@ from flight.compiled.records import (
     Ints,
     Record,
 )
-from flight.limits import MAX_BEACONS, MAX_CRAFT, MAX_FAULTS_PER_CYCLE, MAX_SAMPLES, MAX_THRUSTERS
+from flight.limits import MAX_CRAFT, MAX_FAULTS_PER_CYCLE, MAX_SAMPLES, MAX_THRUSTERS
 
 
 class Phase(IntEnum):
@@ -147,14 +147,15 @@ class Telemetry(Record):
     fuel_used_kg: float  # by the craft's own gauge
     accepted: int  # measurements in this cycle
     rejected: int
-    # Mean of each beacon's accepted ranges in this cycle, less what the file's survey and bias
-    # tables give at the estimate; 0 if there was none.
-    range_residual_m: Annotated[Floats, MAX_BEACONS]
-    # Root-mean-square innovations of this cycle's measurements, for one axis; 0 if there was none.
-    range_innovation_m: float
+    # Root-mean-square innovations of this cycle's poses, for one axis; 0 if there was none.
     pose_innovation_m: float
     pose_innovation_rad: float
     thruster_strength: Annotated[Floats, MAX_THRUSTERS]  # estimated, against the vehicle file
+    open_delay_s: float  # likewise; from each edge of the drive to that of the thrust
+    close_delay_s: float
+    pose_delay_s: float  # beyond mocap.latency_s
+    min_pulse_s: float
+    window_s: float
     fault_count: int
     faults: Annotated[Sequence[FaultEvent], MAX_FAULTS_PER_CYCLE]  # new in this cycle
 

@@ -1,16 +1,25 @@
-"""The craft as the flight code believes it to be: the vehicle file, ready for compiled code."""
+"""The craft as the flight code believes it to be: the vehicle file, and what it has learnt."""
 
 from typing import Annotated
 
 import numpy as np
 
 from flight.compiled.kernels import kernel
-from flight.compiled.records import Flags, Float3x3, Floats, Record, assign
+from flight.compiled.records import Flags, Float3, Float3x3, Floats, Record, assign
 from flight.config.settings import FlightConfig
 from flight.limits import MAX_THRUSTERS
-from flight.maths import ZERO, Vector, add_scaled
+from flight.maths import ZERO, Vector, add, add_scaled, cross, vector
+from flight.noise import NoiseLevel, reset_noise_level
 
 PLANAR_AXES = (0, 1, 5)  # of a wrench: x force, y force, yaw torque
+NO_THRUSTER = -1
+LONG_FLOW_S = 0.035  # no error of a valve's timing can pass for a loss of much of this
+WARY_S = 1.5  # about what it takes to find thrust unanswered
+
+_WARY_M_S = 0.012
+_FULL_LEVEL = 0.9  # with less thrust than this, the window grows to make up for it
+_WINDOW_GROWS_S, _WINDOW_SHRINKS_S = 5.0, 40.0
+_LEAST_SCATTER, _MOST_SCATTER = 0.02, 0.15
 
 
 class CraftModel(Record):
@@ -21,40 +30,66 @@ class CraftModel(Record):
     exhaust_speed_m_s: float
     accel_m_s2: float  # the authority in the weakest direction
     spin_up_rad_s2: float
-    friction: Annotated[Floats, 6]  # doubt in each acceleration, from the air bearings' drag
+    rated_accel_m_s2: float  # the same by the vehicle file, in the usual window
+    rated_spin_up_rad_s2: float
+    yaw_damping_per_s: float  # from the air bearings' drag
+    lever_m: Float3  # from the true centre of mass to the file's
 
     thrusters: int
     thrust_n: Annotated[Floats, MAX_THRUSTERS]
     # Body force, then torque about the centre of mass. What a table would absorb is left out.
-    wrench: Annotated[Floats, MAX_THRUSTERS, 6]
+    rated_wrench: Annotated[Floats, MAX_THRUSTERS, 6]
+    wrench: Annotated[Floats, MAX_THRUSTERS, 6]  # as learnt
+    force_variance: Annotated[Floats, MAX_THRUSTERS]  # of that, on its least known axis
+    torque_variance: Annotated[Floats, MAX_THRUSTERS]
     arm_m: float  # a typical moment arm, which makes torques comparable with forces
     usable: Annotated[Flags, MAX_THRUSTERS]
     strength: Annotated[Floats, MAX_THRUSTERS]  # against the vehicle file
     strength_sigma: Annotated[Floats, MAX_THRUSTERS]
+    fired_long: Annotated[Flags, MAX_THRUSTERS]  # a pulse of LONG_FLOW_S or more
+    level: float  # the median strength
     leak: Annotated[Floats, MAX_THRUSTERS]  # share of its force that a shut valve lets through
     leaking: bool  # spares dead reckoning a look at each of those, in every step
+    unproven: bool  # the poses have not yet been seen to answer the thrust
     degraded: bool  # the usable thrusters cannot give every pure force and torque
     force_first: bool  # then which to give up last; otherwise it is torque
-    pulse_sigma: float
+    scatter: NoiseLevel  # relative, between pulses
     crowding: float
-    open_delay_s: float
-    lag_s: float
+    open_delay_s: float  # from each edge of the drive to that of the thrust, lag included
+    close_delay_s: float
+    rated_dead_time_s: float
+    dead_time_variance: float  # of their difference
 
     period_s: float
+    period_ms: int
     lead_us: int
-    window_ms: int
-    min_pulse_ms: int
+    rated_window_ms: int
+    window_ms: int  # pulses are centred in this
+    needed_window_ms: float  # by the latest pulses
+    longest_pulse_ms: int  # one that does not fit in the window runs on beyond it
+    rated_pulse_ms: int  # the shortest, by the vehicle file
+    min_pulse_ms: int  # the shortest that is fired; on trial if it is under the proven one
+    proven_pulse_ms: int  # the shortest that is known to open the valves
+    failed_pulse_ms: int  # the longest that is known not to
     impulse_delay_s: float  # from the start of a cycle to the middle of its thrust
+    rated_delay_s: float  # the same by the vehicle file; all craft time the profile by it
 
 
 @kernel
 def thruster_wrench(model: CraftModel, thruster: int) -> tuple[Vector, Vector]:
-    """Nominal force and torque in the body frame."""
+    """Force and torque in the body frame."""
     w = model.wrench
     return (
         (w[thruster, 0], w[thruster, 1], w[thruster, 2]),
         (w[thruster, 3], w[thruster, 4], w[thruster, 5]),
     )
+
+
+@kernel
+def filed_wrench(model: CraftModel, thruster: int) -> tuple[Vector, Vector]:
+    """The same by the vehicle file, but about the centre of mass that has been learnt."""
+    force, torque = vector(model.rated_wrench[thruster]), vector(model.rated_wrench[thruster, 3:])
+    return force, add(torque, cross(vector(model.lever_m), force))
 
 
 @kernel
@@ -70,11 +105,53 @@ def leak_wrench(model: CraftModel) -> tuple[Vector, Vector]:
 
 
 @kernel
+def dead_time_s(model: CraftModel) -> float:
+    """By how much the thrust is shorter than its pulse; negative if it is longer."""
+    return model.open_delay_s - model.close_delay_s
+
+
+@kernel
+def wary_m_s2(model: CraftModel) -> float:
+    """An acceleration that does little harm in the time that it takes to find a lie."""
+    return _WARY_M_S / (WARY_S + model.period_s)
+
+
+@kernel
+def wary_n_m(model: CraftModel) -> float:
+    """Likewise a torque, which crossed wires would turn into a force."""
+    return 2.0 * model.mass_kg * wary_m_s2(model) * model.arm_m
+
+
+@kernel
+def retime(model: CraftModel) -> None:
+    """Fit the window and the authority to the thrust and the delays that have been learnt."""
+    wanted_ms = int(model.rated_window_ms / min(model.level / _FULL_LEVEL, 1.0))
+    model.window_ms = min(max(wanted_ms, int(model.needed_window_ms)), model.longest_pulse_ms)
+    model.accel_m_s2 = model.rated_accel_m_s2 * min(
+        model.level * model.longest_pulse_ms / model.rated_window_ms, 1.0
+    )
+    model.spin_up_rad_s2 = model.rated_spin_up_rad_s2
+    if model.unproven:
+        wary_rad_s2 = wary_n_m(model) * model.inverse_inertia[2, 2]
+        model.spin_up_rad_s2 = min(model.spin_up_rad_s2, 2.0 * wary_rad_s2)
+        model.accel_m_s2 = min(model.accel_m_s2, wary_m_s2(model))
+    delay_s = (model.open_delay_s + model.close_delay_s) / 2
+    model.impulse_delay_s = max(model.lead_us * 1e-6 + model.window_ms / 2000 + delay_s, 0.0)
+
+
+@kernel
+def follow_pulse_lengths(model: CraftModel, longest_ms: int) -> None:
+    """A pulse that overruns the window is off centre, so the window grows if that goes on."""
+    if model.longest_pulse_ms == model.period_ms:  # otherwise the quiet is needed for ranging
+        memory_s = _WINDOW_GROWS_S if longest_ms > model.needed_window_ms else _WINDOW_SHRINKS_S
+        model.needed_window_ms += (longest_ms - model.needed_window_ms) * model.period_s / memory_s
+
+
+@kernel
 def use_whole_period(model: CraftModel) -> None:
     """Give up the quiet part of each period, and with it ranging, for more thrust."""
-    period_ms = int(1000 * model.period_s + 0.5)
-    model.impulse_delay_s += (period_ms - model.window_ms) / 2000
-    model.window_ms = period_ms
+    model.rated_window_ms = model.longest_pulse_ms = model.period_ms
+    retime(model)
 
 
 def describe_craft(model: CraftModel, config: FlightConfig) -> None:
@@ -91,9 +168,6 @@ def describe_craft(model: CraftModel, config: FlightConfig) -> None:
         inverse_inertia = np.diag([0.0, 0.0, 1 / inertia[2, 2]])
         usable = np.abs(vehicle.directions[:, 2]) < 0.5  # within 30 degrees of level
     arms_m = np.linalg.norm(wrench[:, 3:], axis=1) / vehicle.forces_n
-    slide_m_s2 = 3e-4 + 0.05 * vehicle.bearings.drag_n_s_m / vehicle.mass_kg  # at 5 cm/s
-    spin_rad_s2 = 1e-2 + 0.25 * vehicle.bearings.yaw_drag_n_m_s / inertia[2, 2]
-    thrust_middle_s = config.window_ms / 2000 + valves.open_delay_s / 2 + valves.lag_s
     assign(
         model,
         planar=config.planar,
@@ -101,21 +175,28 @@ def describe_craft(model: CraftModel, config: FlightConfig) -> None:
         inertia_kg_m2=inertia,
         inverse_inertia=inverse_inertia,
         exhaust_speed_m_s=vehicle.exhaust_speed_m_s,
-        friction=np.array([slide_m_s2, slide_m_s2, 0, 0, 0, spin_rad_s2]) * config.planar,
+        yaw_damping_per_s=vehicle.bearings.yaw_drag_n_m_s / inertia[2, 2] * config.planar,
         thrusters=count,
         thrust_n=vehicle.forces_n,
+        rated_wrench=wrench,
         wrench=wrench,
         arm_m=max(arms_m.max(), 1e-3),
         usable=usable,
         strength=np.ones(count),
-        strength_sigma=np.full(count, valves.strength_sigma),
-        pulse_sigma=valves.pulse_sigma,
+        level=1.0,
         crowding=valves.crowding,
-        open_delay_s=valves.open_delay_s,
-        lag_s=valves.lag_s,
+        open_delay_s=valves.lag_s + valves.open_delay_s,
+        close_delay_s=valves.lag_s + valves.close_delay_s,
+        rated_dead_time_s=valves.open_delay_s - valves.close_delay_s,
         period_s=config.period_s,
+        period_ms=config.period_ms,
         lead_us=1000 * config.lead_ms,
-        window_ms=config.window_ms,
+        rated_window_ms=config.window_ms,
+        longest_pulse_ms=config.window_ms,
+        rated_pulse_ms=config.min_pulse_ms,
         min_pulse_ms=config.min_pulse_ms,
-        impulse_delay_s=config.lead_ms / 1000 + thrust_middle_s,
+        proven_pulse_ms=config.min_pulse_ms,
     )
+    reset_noise_level(model.scatter, max(valves.pulse_sigma, _LEAST_SCATTER), _MOST_SCATTER, 0.02)
+    retime(model)
+    model.rated_delay_s = model.impulse_delay_s

@@ -1,5 +1,7 @@
 """Fill in what a cycle tells the log, the ground and the other craft."""
 
+import math
+
 from flight.compiled.kernels import kernel
 from flight.computer import DRIFTING, Computer
 from flight.guidance.following import reference_at
@@ -7,7 +9,9 @@ from flight.maths import ZERO, add_scaled, quaternion, scale, store, to_body, tu
 from flight.messages import Phase, Telemetry
 from flight.navigation.estimator import Estimator
 from flight.navigation.kalman import sigmas
+from flight.navigation.poses import PLACE, TURN
 from flight.navigation.state import ATTITUDE, POSITION, VELOCITY
+from flight.navigation.thrust.parameters import POSE_DELAY
 
 
 @kernel
@@ -19,7 +23,11 @@ def publish_navigation(estimator: Estimator, telemetry: Telemetry) -> None:
     store(telemetry.gyro_bias_rad_s, vector(nav.gyro_bias_rad_s))
     store(telemetry.disturbance_m_s2, vector(nav.disturbance_m_s2))
     telemetry.accepted, telemetry.rejected = estimator.accepted, estimator.rejected
-    telemetry.fuel_used_kg = estimator.valves.fuel_used_kg
+    telemetry.fuel_used_kg = estimator.reckoning.fuel_used_kg
+    parts, count = estimator.fixes.poses.parts, max(estimator.accepted, 1)
+    telemetry.pose_delay_s = estimator.thrust.parameters.estimate[POSE_DELAY]
+    telemetry.pose_innovation_m = math.sqrt(parts[PLACE].power / count)
+    telemetry.pose_innovation_rad = math.sqrt(parts[TURN].power / count)
 
 
 @kernel
@@ -28,9 +36,11 @@ def publish(computer: Computer) -> None:
     telemetry, shared = computer.outputs.telemetry, computer.outputs.shared
     telemetry.phase = sequencer.phase
     if sequencer.start_us and not telemetry.profile_start_s:
-        telemetry.profile_start_s = sequencer.start_us * 1e-6 + model.impulse_delay_s
+        telemetry.profile_start_s = sequencer.start_us * 1e-6 + model.rated_delay_s
     for i in range(model.thrusters):
         telemetry.thruster_strength[i] = model.strength[i]
+    telemetry.open_delay_s, telemetry.close_delay_s = model.open_delay_s, model.close_delay_s
+    telemetry.min_pulse_s, telemetry.window_s = model.min_pulse_ms / 1000, model.window_ms / 1000
     _publish_reference(computer)
 
     shared.t_us, shared.ready_us = computer.inputs.t_us, sequencer.ready_us

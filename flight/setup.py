@@ -9,7 +9,7 @@ from flight.config.settings import FlightConfig
 from flight.control.authority import Authority
 from flight.control.stock import reset_stock
 from flight.control.tracker import reset_tracker
-from flight.model import describe_craft
+from flight.model import describe_craft, retime
 from flight.navigation.setup import reset_estimator
 
 
@@ -27,10 +27,15 @@ def _build(settings_json: str) -> Computer:
     assign(
         computer.model,
         accel_m_s2=authority.accel_m_s2,
+        rated_accel_m_s2=authority.accel_m_s2,
+        longest_pulse_ms=config.longest_pulse_ms,
+        rated_spin_up_rad_s2=authority.angular_accel_rad_s2,
         spin_up_rad_s2=authority.angular_accel_rad_s2,
     )
-    reset_estimator(computer.estimator, config)
+    reset_estimator(computer.estimator, config, computer.model)
     reset_tracker(computer.tracker, config, computer.model)
+    computer.model.unproven = config.navigation.sensor == "mocap"
+    retime(computer.model)
     if config.control.law == "stock":
         reset_stock(computer.stock, config)
     assign(
@@ -57,7 +62,7 @@ def _build(settings_json: str) -> Computer:
     walked_rad_s = inertial.gyro_walk_rad_s_per_root_s * math.sqrt(3600)  # in an hour
     assign(
         computer.sensors,
-        gyro_bias_limit_rad_s=6 * math.hypot(inertial.gyro_bias_rad_s, walked_rad_s),
+        gyro_drift_limit_rad_s=6 * math.hypot(inertial.gyro_bias_rad_s, walked_rad_s),
         gyro_saturated_s=-math.inf,
     )
     assign(

@@ -24,11 +24,13 @@ from flight.guidance.glide import aim_glide, begin_glide, step_glide
 from flight.guidance.redefining import redefine
 from flight.guidance.stopping import begin_stop, step_stop
 from flight.guidance.surroundings import all_on_the_map
-from flight.maths import ZERO, compose, norm, quaternion, store, to_body, to_lab, vector
+from flight.maths import ZERO, compose, norm, quaternion, store, to_body, vector
 from flight.messages import Phase
 from flight.navigation.estimator import update_estimator
 from flight.navigation.prediction import predict, remember_burst, steady_drift
+from flight.navigation.valves import note_command
 from flight.publishing import publish, publish_navigation
+from flight.supervision.course import restrained, watch_course
 from flight.supervision.phases import respond_to_faults
 from flight.supervision.sensors import watch_navigation
 from flight.supervision.supervisor import supervise
@@ -52,9 +54,13 @@ def control_step(computer: Computer) -> None:
         _track(computer)
         _allocate(computer)
         computer.steered_in = sequencer.phase
+        watch_course(
+            computer.course, computer.model, computer.steering_by, computer.target, telemetry
+        )
     respond_to_faults(sequencer, telemetry)
     if not steering or sequencer.phase == Phase.SAFE.value:
         _drift(computer)
+    note_command(computer.estimator.valves, computer.model, computer.outputs.pulses)
     publish(computer)
 
 
@@ -68,12 +74,12 @@ def _uses_own(computer: Computer, part: int) -> bool:
 def _estimate(computer: Computer) -> None:
     estimator, model, telemetry = computer.estimator, computer.model, computer.outputs.telemetry
     update_estimator(estimator, model, computer.inputs)
-    nav, bursts, t_s = estimator.nav, estimator.bursts, telemetry.t_s
+    nav, bursts, t_s = estimator.nav, computer.bursts, telemetry.t_s
     thrust_s = t_s + model.impulse_delay_s
     predict(nav, model, bursts, nav.motion, nav.t_s, t_s, computer.estimate_now)
     predict(nav, model, bursts, nav.motion, nav.t_s, thrust_s, computer.estimate_at_thrust)
     publish_navigation(estimator, telemetry)
-    computer.navigating = watch_navigation(computer.sensors, estimator, telemetry)
+    computer.navigating = watch_navigation(computer.sensors, estimator, computer.around, telemetry)
     telemetry.located = computer.navigating
     copy_record(telemetry.estimate, computer.estimate_now)
     copy_record(computer.steering_by, computer.estimate_at_thrust)
@@ -103,6 +109,7 @@ def _guide(computer: Computer) -> None:
         step_stop(glide, model, around, state, thrust_s, stuck_open, target)
     else:
         profile_s = (computer.inputs.t_us - computer.sequencer.start_us) * 1e-6
+        profile_s += model.impulse_delay_s - model.rated_delay_s
         follow(computer.track, profile_s, model.period_s, target)
         store(target.quaternion, compose(quaternion(target.quaternion), quaternion(computer.turn)))
         if _uses_own(computer, Part.GUIDANCE.value):
@@ -127,6 +134,10 @@ def _track(computer: Computer) -> None:
         force, torque = track(
             computer.tracker, model, state, computer.target, drift, saturated, stopping
         )
+    target = computer.target
+    planned = ZERO if stopping else vector(target.accel_m_s2), vector(target.rate_change_rad_s2)
+    attitude = quaternion(state.quaternion)
+    force, torque = restrained(computer.estimator, model, attitude, planned, (force, torque))
     if model.planar:
         force, torque = (force[0], force[1], 0.0), (0.0, 0.0, torque[2])
     if not norm(force) + norm(torque) < 1e12:
@@ -152,9 +163,7 @@ def _allocate(computer: Computer) -> None:
         fraction = allocate(computer.allocator, model, attitude, force, torque, pulses)
     telemetry.delivered_fraction = fraction
     linear, angular = impulse_of_pulses(computer.allocator, model, pulses)
-    remember_burst(
-        computer.estimator.bursts, model, telemetry.t_s, to_lab(attitude, linear), angular
-    )
+    remember_burst(computer.bursts, model, pulses, attitude, linear, angular)
 
 
 @kernel

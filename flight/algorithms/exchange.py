@@ -118,9 +118,9 @@ def own_allocator(
     for i in range(model.thrusters):
         sound = sound and _is_number(exchange.on_time_s[i], Part.ALLOCATOR.value, telemetry)
         length_ms = 0
-        if sound and model.usable[i] and 2000 * exchange.on_time_s[i] >= model.min_pulse_ms:
+        if sound and model.usable[i] and 2000 * exchange.on_time_s[i] >= model.rated_pulse_ms:
             length_ms = int(min(1000 * exchange.on_time_s[i] + 0.5, 1.0 * model.window_ms))
-            length_ms = max(length_ms, model.min_pulse_ms)
+            length_ms = max(length_ms, model.rated_pulse_ms)
         pulses.length_ms[i] = length_ms
 
 

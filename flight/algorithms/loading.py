@@ -42,7 +42,7 @@ class OwnAlgorithms:
             period_s=model.period_s,
             window_s=model.window_ms / 1000,
             thrusters=model.thrusters,
-            wrench=model.wrench,
+            wrench=model.rated_wrench,
         )
         # Each craft of each run executes the file afresh, so that its globals are its own.
         self._execute = cache(_execute)

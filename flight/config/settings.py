@@ -9,6 +9,8 @@ from flight.config.schema import BadKey, Fraction, NonNegative, Positive, Table
 from flight.config.sensors import MotionCapture, Ranging
 from flight.config.vehicle import Vehicle
 
+_TWO_FLASHES_MS = 400  # of each period stay quiet for ranging
+
 
 def _names_a_function(source: str) -> str:
     if not re.fullmatch(r".+\.py:\w+", source):
@@ -23,7 +25,7 @@ class Control(Table):
     rate_hz: Annotated[float, Field(strict=True, ge=1, le=100)] | None = None
     """Control cycles a second. Default: the vehicle's, or else 1, or 5 with motion capture."""
     window_s: Positive | None = None
-    """Thrusters fire in this first part of each period. Default: the vehicle's share of it."""
+    """Thrusters fire in this part of each period. Default: the vehicle's share, more at need."""
     lead_s: Annotated[NonNegative, Field(le=0.5)] | None = None
     """Time for a command to reach the board. Default: 30 ms, or half a period if that is less."""
     law: Literal["tracking", "stock"] = "tracking"
@@ -163,6 +165,15 @@ class FlightConfig(Table):
         usual = 0.2 if self.navigation.sensor == "ranging" else 0.8  # ranging needs quiet
         window_ms = round((self.vehicle.valves.window_share or usual) * self.period_ms)
         return min(max(window_ms, 2 * self.min_pulse_ms), self.period_ms)
+
+    @property
+    def longest_pulse_ms(self) -> int:
+        """How far the window may grow when the craft needs the authority."""
+        if self.control.window_s is not None or self.control.law == "stock":
+            return self.window_ms
+        ranging = self.navigation.sensor == "ranging"
+        quiet_ms = min(_TWO_FLASHES_MS, self.period_ms // 2) if ranging else 0
+        return max(self.period_ms - quiet_ms, self.window_ms)
 
     @property
     def lead_ms(self) -> int:

@@ -26,7 +26,13 @@ from flight.maths import (
     vector,
 )
 from flight.messages import Pulses
-from flight.model import CraftModel, thruster_wrench
+from flight.model import (
+    CraftModel,
+    dead_time_s,
+    filed_wrench,
+    follow_pulse_lengths,
+    thruster_wrench,
+)
 
 # Far above the cost of any burn, so the demand is cut only when there is no other way.
 _SHORTFALL_COST = 1e6
@@ -39,6 +45,13 @@ class Allocator(Record):
     program: LinearProgram
     burn_s: Annotated[Floats, MAX_THRUSTERS]
     flow_s: Annotated[Floats, MAX_THRUSTERS]  # time with gas flowing, at less than full force
+    # Plan with the file's directions. With a thruster lost, the slight misalignments of the others
+    # would seem to stand in for it, at an absurd cost in gas. And before poses have answered the thrust,
+    # what has been learnt from them may be a lie.
+    by_the_file: bool
+    probe: int  # a thruster that is to fire a long pulse, to test it
+    probe_left_s: float
+    pause_left_s: float  # in which nothing fires, to test for a leak
     owed_linear_n_s: Float3  # lab frame
     owed_angular_n_m_s: Float3  # body frame
 
@@ -53,21 +66,32 @@ def allocate(
     pulses: Pulses,
 ) -> float:
     """Set the pulses for a mean force and torque. Return the fraction of them that fits."""
+    if allocator.pause_left_s > 0.0:
+        allocator.pause_left_s -= model.period_s
+        shut_valves(allocator, model, pulses)
+        return 0.0
     linear_lab = add_scaled(vector(allocator.owed_linear_n_s), force_lab, model.period_s)
     linear = to_body(attitude, linear_lab)
     angular = add_scaled(vector(allocator.owed_angular_n_m_s), torque_body, model.period_s)
     if model.planar:
         linear, angular = (linear[0], linear[1], 0.0), (0.0, 0.0, angular[2])
 
+    allocator.by_the_file = model.degraded or model.unproven
     fraction = plan_flows(allocator, model, linear, angular, model.degraded)
+    if model.degraded:
+        linear, angular = _impulse_of_flows(allocator.flow_s, model, model.unproven)
+    else:
+        linear, angular = scale(linear, fraction), scale(angular, fraction)
+    if allocator.probe_left_s > 0.0 and model.usable[allocator.probe]:
+        # The carry-over takes back what a probe adds.
+        flow_s = min(allocator.probe_left_s, model.longest_pulse_ms / 1000)
+        allocator.flow_s[allocator.probe] = max(allocator.flow_s[allocator.probe], flow_s)
+        allocator.probe_left_s -= flow_s
     _round_to_pulses(allocator.flow_s, model, pulses)
 
     # A shortfall from saturation is not carried over: feedback will ask again if it matters.
-    if model.degraded:
-        linear, angular = _impulse_of_flows(allocator.flow_s, model)
-    else:
-        linear, angular = scale(linear, fraction), scale(angular, fraction)
-    given_linear, given_angular = impulse_of_pulses(allocator, model, pulses)
+    _read_flows(allocator.flow_s, model, pulses)
+    given_linear, given_angular = _impulse_of_flows(allocator.flow_s, model, model.unproven)
     store(allocator.owed_linear_n_s, to_lab(attitude, subtract(linear, given_linear)))
     store(allocator.owed_angular_n_m_s, subtract(angular, given_angular))
     return fraction
@@ -78,7 +102,7 @@ def plan_flows(
     allocator: Allocator, model: CraftModel, linear: Vector, angular: Vector, nearest: bool
 ) -> float:
     """Fill `flow_s` for a body-frame impulse, shrunk as a whole if need be. Return the scale."""
-    longest_s = model.window_ms / 1000 - model.open_delay_s
+    longest_s = max(model.longest_pulse_ms / 1000 - dead_time_s(model), 0.001)
     if nearest:
         fraction = _nearest_burns(allocator, model, linear, angular, longest_s)
     else:
@@ -133,14 +157,19 @@ def _pose_problem(
 ) -> float:
     """Fill in the demand and the thrusters' columns. Return the size of the demand."""
     program, wanted, size = allocator.program, linear + angular, 1e-30
+    # Rows are scaled so that a thruster's entries are about 1.
+    per_n, per_n_m = 1.0 / model.thrust_n[0], 1.0 / (model.thrust_n[0] * model.arm_m)
     for row in range(ROWS):
-        # Rows are scaled so that a thruster's entries are about 1.
-        weight = 1.0 / model.thrust_n[0] if row < 3 else 1.0 / (model.thrust_n[0] * model.arm_m)
-        program.target[row] = wanted[row] * weight
+        program.target[row] = wanted[row] * (per_n if row < 3 else per_n_m)
         size = max(size, abs(program.target[row]))
-        for i in range(model.thrusters):
-            program.matrix[row, i] = model.wrench[i, row] * model.strength[i] * weight
     for i in range(model.thrusters):
+        force, torque = (
+            filed_wrench(model, i) if allocator.by_the_file else thruster_wrench(model, i)
+        )
+        strength = model.strength[i] if allocator.by_the_file and not model.unproven else 1.0
+        column = scale(force, per_n * strength) + scale(torque, per_n_m * strength)
+        for row in range(ROWS):
+            program.matrix[row, i] = column[row]
         program.cost[i] = model.thrust_n[i] * model.strength[i] / model.thrust_n[0]
         program.upper[i] = longest_s if model.usable[i] else 0.0
     return size
@@ -178,19 +207,24 @@ def _through_crowding(times_s: Floats, thruster: int, model: CraftModel, factor:
 
 @kernel
 def _round_to_pulses(flow_s: Floats, model: CraftModel, pulses: Pulses) -> None:
-    shortest_flow_s = model.min_pulse_ms / 1000 - model.open_delay_s
+    dead_s, longest_ms = dead_time_s(model), 0
     for i in range(model.thrusters):
         length_ms = 0
-        if flow_s[i] >= _FIRING_SHARE * shortest_flow_s:
-            length_ms = int(1000 * (flow_s[i] + model.open_delay_s) + 0.5)
-            length_ms = min(max(length_ms, model.min_pulse_ms), model.window_ms)
+        if flow_s[i] >= _FIRING_SHARE * max(model.min_pulse_ms / 1000 - dead_s, 0.001):
+            length_ms = int(1000 * (flow_s[i] + dead_s) + 0.5)
+            if length_ms < model.proven_pulse_ms:  # only one unproven length is tried at a time
+                nearer_trial = 2 * length_ms <= model.min_pulse_ms + model.proven_pulse_ms
+                length_ms = model.min_pulse_ms if nearer_trial else model.proven_pulse_ms
+            length_ms = min(length_ms, model.longest_pulse_ms)
         centre_pulse(pulses, i, length_ms, model.window_ms)
+        longest_ms = max(longest_ms, length_ms)
+    follow_pulse_lengths(model, longest_ms)
 
 
 @kernel
 def centre_pulse(pulses: Pulses, thruster: int, length_ms: int, window_ms: int) -> None:
     pulses.length_ms[thruster] = length_ms
-    pulses.offset_ms[thruster] = (window_ms - length_ms) // 2 if length_ms else 0
+    pulses.offset_ms[thruster] = max(window_ms - length_ms, 0) // 2 if length_ms else 0
 
 
 @kernel
@@ -206,17 +240,22 @@ def impulse_of_pulses(
     allocator: Allocator, model: CraftModel, pulses: Pulses
 ) -> tuple[Vector, Vector]:
     """The linear and angular impulse that centred pulses should give, in the body frame."""
-    flow_s = allocator.flow_s
-    for i in range(model.thrusters):
-        flow_s[i] = max(pulses.length_ms[i] / 1000 - model.open_delay_s, 0.0)
-    return _impulse_of_flows(flow_s, model)
+    _read_flows(allocator.flow_s, model, pulses)
+    return _impulse_of_flows(allocator.flow_s, model, False)
 
 
 @kernel
-def _impulse_of_flows(flow_s: Floats, model: CraftModel) -> tuple[Vector, Vector]:
+def _read_flows(flow_s: Floats, model: CraftModel, pulses: Pulses) -> None:
+    for i in range(model.thrusters):
+        fired = pulses.length_ms[i] > model.failed_pulse_ms
+        flow_s[i] = max(pulses.length_ms[i] / 1000 - dead_time_s(model), 0.0) if fired else 0.0
+
+
+@kernel
+def _impulse_of_flows(flow_s: Floats, model: CraftModel, rated: bool) -> tuple[Vector, Vector]:
     linear = angular = ZERO
     for i in range(model.thrusters):
-        burn_s = _through_crowding(flow_s, i, model, model.crowding) * model.strength[i]
-        force, torque = thruster_wrench(model, i)
+        burn_s = _through_crowding(flow_s, i, model, model.crowding)
+        force, torque = filed_wrench(model, i) if rated else thruster_wrench(model, i)
         linear, angular = add(linear, scale(force, burn_s)), add(angular, scale(torque, burn_s))
     return linear, angular

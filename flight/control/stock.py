@@ -90,7 +90,7 @@ def stock_mix(
     fraction = model.window_ms / longest_ms
     for pair in range(_PAIRS):
         length_ms = abs(stock.share[pair]) * period_ms * fraction
-        if length_ms < model.min_pulse_ms:
+        if length_ms < model.rated_pulse_ms:
             length_ms = 0.0
         elif 1.05 * length_ms > model.window_ms:
             length_ms = 1.0 * model.window_ms

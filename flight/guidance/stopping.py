@@ -26,7 +26,7 @@ from flight.maths import (
     vector,
 )
 from flight.messages import Motion, Target
-from flight.model import CraftModel, thruster_wrench
+from flight.model import CraftModel
 
 _DODGE_BERTH_M = 0.08
 _ADRIFT_BERTH_M = 0.15  # more for a craft in trouble, which may not know where it is
@@ -151,7 +151,7 @@ def _turn_to_brake(glide: Glide, model: CraftModel, motion: Motion) -> bool:
     attitude, lost, lost_torque = quaternion(motion.quaternion), ZERO, ZERO
     for i in range(model.thrusters):
         if not model.usable[i]:
-            force, torque = thruster_wrench(model, i)
+            force, torque = vector(model.rated_wrench[i]), vector(model.rated_wrench[i, 3:])
             lost, lost_torque = add(lost, force), add(lost_torque, torque)
     moving = unit(vector(motion.velocity_m_s))
     # Torque about this axis needs nothing of the lost thruster, so turning does not push.

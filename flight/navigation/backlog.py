@@ -10,11 +10,12 @@ from flight.limits import MAX_SAMPLES
 from flight.messages import Sample, SampleKind
 
 _CAPACITY = 2 * MAX_SAMPLES
+_BUNCHED_US = 900  # less than a frame of any tracker
 _TIES = 1 << 26  # room in a key for kind, beacon, range in millimetres and receiver
 
 
 class Backlog(Record):
-    valve_lag_us: int
+    pose_delay_us: int
     inertial_delay_us: int
     count: int
     samples: Annotated[Sequence[Sample], _CAPACITY]
@@ -22,13 +23,14 @@ class Backlog(Record):
 
 
 @kernel
-def enqueue(backlog: Backlog, sample: Sample) -> None:
-    """The order does not depend on the order of arrival, so every link gives the same result."""
-    if backlog.count == _CAPACITY:
-        return
+def enqueue(backlog: Backlog, sample: Sample) -> float:
+    """Return when it happened.
+
+    The order does not depend on the order of arrival, so every link gives the same result.
+    """
     t_us, tie = sample.t_us, sample.kind << 24
-    if sample.kind == SampleKind.VALVES.value:
-        t_us += backlog.valve_lag_us
+    if sample.kind == SampleKind.POSE.value:
+        t_us -= backlog.pose_delay_us
     elif sample.kind == SampleKind.INERTIAL.value:
         t_us += sample.span_us - backlog.inertial_delay_us
     elif sample.kind == SampleKind.RANGE.value:
@@ -36,12 +38,28 @@ def enqueue(backlog: Backlog, sample: Sample) -> None:
         range_mm = int(1000 * sample.range_m) if 0.0 < sample.range_m < 16.0 else 0
         tie += (sample.beacon & 31) << 19 | range_mm << 5 | sample.receiver & 31
     key, place = t_us * _TIES + tie, backlog.count
+    if place == _CAPACITY:
+        return t_us * 1e-6
     while place > 0 and backlog.keys[place - 1] > key:
         _move(backlog, place, place - 1)
         place -= 1
     copy_record(backlog.samples[place], sample)
     backlog.keys[place] = key
     backlog.count += 1
+    return t_us * 1e-6
+
+
+@kernel
+def is_superseded(backlog: Backlog, place: int) -> bool:
+    """A pose with another right behind it was held up, and so is older than its stamp says."""
+    if backlog.samples[place].kind != SampleKind.POSE.value:
+        return False
+    for later in range(place + 1, backlog.count):
+        if backlog.keys[later] - backlog.keys[place] > _BUNCHED_US * _TIES:
+            break
+        if backlog.samples[later].kind == SampleKind.POSE.value:
+            return True
+    return False
 
 
 @kernel

@@ -1,60 +1,83 @@
-"""The estimator: feeds each sample, in order of time, to the model that understands it."""
+"""The estimator: feeds each sample, in order of time, to the model that understands it.
+
+Two filters run side by side. One finds the craft's motion, and the other, in `thrust/`, what its
+thrusters really do. The second reads the sensors directly, so the first cannot hide a fault.
+"""
+
+import math
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Record
-from flight.maths import ZERO, add, dot, quaternion, store, to_lab, vector
+from flight.faults import Fault
+from flight.maths import ZERO, add, add_scaled, dot, norm, quaternion, store, vector
 from flight.messages import Inputs, Sample, SampleKind
 from flight.model import CraftModel
-from flight.navigation.backlog import Backlog, drop_first, enqueue, happened_s
-from flight.navigation.firings import Firing, add_block, begin_firing, compare_firing
+from flight.navigation.backlog import Backlog, drop_first, enqueue, happened_s, is_superseded
 from flight.navigation.fixes import Fixes, review_fixes, take_pose, take_range
-from flight.navigation.gyros import GyroModel, observe_gyros
-from flight.navigation.isolation import Isolation, examine, refine_leaks
-from flight.navigation.kalman import Kalman, add_noise
-from flight.navigation.prediction import Bursts
-from flight.navigation.propagation import ProcessNoise, ValveLog, note_edge, propagate
+from flight.navigation.inertial import InertialUnit, keep_block, observe_gyros
+from flight.navigation.kalman import add_noise
+from flight.navigation.lateness import (
+    BOARD,
+    TRACKER,
+    Lateness,
+    begin_cycle,
+    note_arrival,
+    review_wait,
+)
+from flight.navigation.poses import PLACE, TURN
+from flight.navigation.propagation import ProcessNoise, Reckoning, propagate
 from flight.navigation.state import POSITION, VELOCITY, NavState, apply_correction
-from flight.navigation.strengths import learn_strengths
+from flight.navigation.thrust.diagnosis import find
+from flight.navigation.thrust.monitor import ThrustMonitor, judge_long_window, judge_window
+from flight.navigation.thrust.parameters import POSE_DELAY
+from flight.navigation.thrust.readings import Reading, read_inertial, read_poses
+from flight.navigation.thrust.window import Window, start_of, weigh_thrust
+from flight.navigation.valves import ValveHistory, note_edge
+from flight.noise import review_process_level
 
 _OLDEST_S = 0.25  # a measurement later than this cannot be carried forward well enough
-_JOLT_M_S = 0.1  # the doubt left by a push beyond the accelerometers' range
+_JOLT_M_S = 0.1  # the uncertainty left by a push beyond the accelerometers' range
+_BLOCK_PATIENCE_S = 0.06  # a window waits this long for the inertial block that ends it
+_MISSED_COMMAND_S = 1.5  # after this, a command with no edge is taken not to have been fired
 
 
 class Estimator(Record):
     nav: NavState
-    strengths: Kalman
+    thrust: ThrustMonitor
     fixes: Fixes
     noise: ProcessNoise
-    valves: ValveLog
-    firing: Firing
-    isolation: Isolation
-    bursts: Bursts
+    valves: ValveHistory
+    reckoning: Reckoning
     backlog: Backlog
-    gyros: GyroModel
-    wait_s: float  # how far the filter stays behind the present, for samples on their way
+    lateness: Lateness
+    inertial: InertialUnit
+    review_every_s: float  # for the process noise
+    reviewed_s: float
     accepted: int  # in this cycle
     rejected: int
 
 
 @kernel
 def update_estimator(estimator: Estimator, model: CraftModel, inputs: Inputs) -> None:
-    backlog, nav = estimator.backlog, estimator.nav
-    for i in range(inputs.sample_count):
-        # A stamp far from now is wrong; one from the future would sit in the backlog for ever.
-        if -60_000_000 < inputs.samples[i].t_us - inputs.t_us < 1_000_000:
-            enqueue(backlog, inputs.samples[i])
+    backlog, nav, window = estimator.backlog, estimator.nav, estimator.thrust.window
+    _receive(estimator, model, inputs)
     estimator.accepted = estimator.rejected = 0
-    horizon_s = inputs.t_us * 1e-6 - estimator.wait_s
-    taken = 0
+    estimator.fixes.poses.parts[PLACE].power = estimator.fixes.poses.parts[TURN].power = 0.0
+    horizon_s = inputs.t_us * 1e-6 - estimator.lateness.wait_s
+    has_blocks = estimator.inertial.gyro or estimator.inertial.accelerometer
+    patience_s, taken = _BLOCK_PATIENCE_S if has_blocks else 0.0, 0
     while True:
         waiting = taken < backlog.count and happened_s(backlog, taken) <= horizon_s
         t_s = happened_s(backlog, taken) if waiting else horizon_s
         if t_s > nav.t_s:
             apply_correction(nav)
-            propagate(nav, estimator.valves, model, estimator.noise, t_s)
+            propagate(nav, estimator.reckoning, estimator.valves, model, estimator.noise, t_s)
+        while nav.t_s > window.end_s + window.slice_s + patience_s:
+            _close_window(estimator, model, window.end_s + window.slice_s)
         if not waiting:
             break
-        _take_sample(estimator, model, backlog.samples[taken], nav.t_s - t_s)
+        if not is_superseded(backlog, taken):
+            _take_sample(estimator, model, backlog.samples[taken], nav.t_s - t_s)
         taken += 1
     drop_first(backlog, taken)
     apply_correction(nav)
@@ -62,14 +85,34 @@ def update_estimator(estimator: Estimator, model: CraftModel, inputs: Inputs) ->
 
 
 @kernel
+def _receive(estimator: Estimator, model: CraftModel, inputs: Inputs) -> None:
+    backlog, lateness = estimator.backlog, estimator.lateness
+    backlog.pose_delay_us = int(1e6 * estimator.thrust.parameters.estimate[POSE_DELAY])
+    begin_cycle(lateness)
+    for i in range(inputs.sample_count):
+        sample = inputs.samples[i]
+        # A stamp far from now is wrong; one from the future would sit in the backlog for ever.
+        if -60_000_000 < sample.t_us - inputs.t_us < 1_000_000:
+            source = TRACKER if sample.kind == SampleKind.POSE.value else BOARD
+            note_arrival(lateness, source, enqueue(backlog, sample))
+    review_wait(lateness, inputs.t_us * 1e-6)
+    # Edges are noted at once, since thrust may follow them by less than no time at all.
+    for place in range(backlog.count):
+        sample = backlog.samples[place]
+        if sample.kind == SampleKind.VALVES.value and sample.span_us == 0:
+            note_edge(estimator.valves, model.thrusters, sample.t_us * 1e-6, sample.open_mask)
+            sample.span_us = -1  # noted
+    estimator.reckoning.flow.until_s = -math.inf
+
+
+@kernel
 def _take_sample(estimator: Estimator, model: CraftModel, sample: Sample, age_s: float) -> None:
     if sample.kind == SampleKind.VALVES.value:
-        note_edge(estimator.valves, model, estimator.nav.t_s, sample.open_mask)
-        estimator.valves.in_doubt |= age_s > 0.0
-    elif age_s > _OLDEST_S:
+        return
+    if age_s > _OLDEST_S:
         estimator.rejected += 1
     elif sample.kind == SampleKind.INERTIAL.value:
-        _take_inertial(estimator, model, sample)
+        _take_inertial(estimator, model, sample, age_s)
     else:
         if sample.kind == SampleKind.RANGE.value:
             used = take_range(estimator.fixes, estimator.nav, sample, age_s)
@@ -80,43 +123,78 @@ def _take_sample(estimator: Estimator, model: CraftModel, sample: Sample, age_s:
 
 
 @kernel
-def _take_inertial(estimator: Estimator, model: CraftModel, sample: Sample) -> None:
-    valves = estimator.valves
-    if sample.span_us <= 0:
+def _take_inertial(estimator: Estimator, model: CraftModel, sample: Sample, age_s: float) -> None:
+    nav, unit, reckoning = estimator.nav, estimator.inertial, estimator.reckoning
+    if sample.span_us <= 0 or not (unit.gyro or unit.accelerometer):
         return
-    if estimator.gyros.present:
-        observe_gyros(estimator.nav, estimator.gyros, valves, sample, model.planar)
-    if add_block(estimator.firing, model, valves, sample):
-        _judge_firing(estimator, model)
-        begin_firing(estimator.firing, model.thrusters)
-    valves.block_s = valves.block_rate_variance = 0.0
-    valves.in_doubt = False
-    store(valves.block_turn_rad, ZERO)
-    for i in range(model.thrusters):
-        valves.block_burn_s[i] = valves.block_burn_moment_s2[i] = valves.block_openings[i] = 0.0
+    window, end_s, span_s = estimator.thrust.window, nav.t_s - age_s, sample.span_us * 1e-6
+    jolt_m_s2 = keep_block(unit, sample, end_s, reckoning.block_push_m_s / span_s, model.planar)
+    if jolt_m_s2 > 0.0:
+        _allow_for_push(nav, model, _JOLT_M_S**2, span_s)
+        find(estimator.thrust.findings, Fault.BUMP.value, -1, jolt_m_s2 * span_s)
+    if unit.gyro and age_s < span_s:
+        observe_gyros(nav, unit, reckoning, sample, model.planar)
+    reckoning.block_s = reckoning.block_rate_variance = reckoning.block_push_m_s = 0.0
+    store(reckoning.block_turn_rad, ZERO)
+    if end_s > window.end_s + window.slice_s - span_s / 2:
+        window.block_s = max(span_s, 0.001)
+        _close_window(estimator, model, end_s)
 
 
 @kernel
-def _judge_firing(estimator: Estimator, model: CraftModel) -> None:
-    firing, nav, strengths = estimator.firing, estimator.nav, estimator.strengths
-    compare_firing(firing, model)
-    surprising = examine(estimator.isolation, strengths, firing, model)
-    if firing.jolted:
-        _doubt_motion(nav, model, _JOLT_M_S**2, firing.span_s)
-    elif surprising:
+def _close_window(estimator: Estimator, model: CraftModel, end_s: float) -> None:
+    nav, monitor, fixes, unit = estimator.nav, estimator.thrust, estimator.fixes, estimator.inertial
+    window, valves = monitor.window, estimator.valves
+    window.step_s, window.end_s = end_s - window.end_s, end_s
+    if end_s - estimator.reviewed_s > estimator.review_every_s:
+        estimator.reviewed_s = end_s
+        review_process_level(nav.disturbance_level)
+        review_process_level(nav.spin_level)
+    if not _valves_are_known(valves, window):
+        return
+
+    weigh_thrust(window, valves, model)
+    felt = monitor.felt.innovation.reading
+    store(felt.quaternion, quaternion(nav.motion.quaternion))
+    store(felt.rate_rad_s, vector(nav.motion.rate_rad_s))
+    read_inertial(felt, unit, window, model, vector(nav.gyro_bias_rad_s))
+    if not fixes.uses_ranging:
+        _read_poses(estimator, model, monitor.seen.innovation.reading, window)
+    judge_window(monitor, model, norm(vector(nav.motion.velocity_m_s)) * window.step_s)
+    long_window = monitor.long_window
+    if monitor.seen.in_charge and end_s > long_window.end_s + long_window.slice_s - 0.01:
+        long_window.end_s = end_s
+        weigh_thrust(long_window, valves, model)
+        _read_poses(estimator, model, monitor.seen_long.innovation.reading, long_window)
+        judge_long_window(monitor, model)
+    estimator.reckoning.flow.until_s = -math.inf
+
+    if monitor.inertial_outvoted:
+        unit.gyro = unit.accelerometer = False
+    missed = vector(monitor.missed_m_s)
+    if fixes.uses_ranging and missed != ZERO:
         # Ranges are too slow to show a push that dead reckoning missed; poses already have.
-        missed = to_lab(quaternion(nav.motion.quaternion), vector(firing.residual))
-        if estimator.fixes.uses_ranging:
-            store(nav.motion.velocity_m_s, add(vector(nav.motion.velocity_m_s), missed))
-        _doubt_motion(nav, model, 0.1 * dot(missed, missed), 2.0 * firing.span_s)
-    else:
-        refine_leaks(estimator.isolation, firing, model)
-    if estimator.isolation.strength_changed or not surprising:
-        learn_strengths(strengths, firing, model)
+        since_s, motion = (end_s - start_of(window)) / 2, nav.motion
+        store(motion.velocity_m_s, add(vector(motion.velocity_m_s), missed))
+        store(motion.position_m, add_scaled(vector(motion.position_m), missed, since_s))
+        _allow_for_push(nav, model, 0.5 * dot(missed, missed), since_s)
 
 
 @kernel
-def _doubt_motion(nav: NavState, model: CraftModel, variance: float, since_s: float) -> None:
+def _valves_are_known(valves: ValveHistory, window: Window) -> bool:
+    awaited = valves.unreported > 0 and 0.0 < window.end_s - valves.unreported_s < _MISSED_COMMAND_S
+    return start_of(window) >= 0.0 and not awaited
+
+
+@kernel
+def _read_poses(estimator: Estimator, model: CraftModel, reading: Reading, window: Window) -> None:
+    parts, late_s = estimator.fixes.poses.parts, estimator.backlog.pose_delay_us * 1e-6
+    noise_m, noise_rad = parts[PLACE].noise.sigma, parts[TURN].noise.sigma
+    read_poses(reading, estimator.fixes.trail, window, model, late_s, noise_m, noise_rad)
+
+
+@kernel
+def _allow_for_push(nav: NavState, model: CraftModel, variance: float, since_s: float) -> None:
     axes = 2 if model.planar else 3
     add_noise(nav.kalman, VELOCITY, axes, variance)
     add_noise(nav.kalman, POSITION, axes, variance * since_s**2)

@@ -51,7 +51,7 @@ def find_pose(nav: NavState, model: RangeModel, heard: Round) -> bool:
     for iteration in range(16):
         if iteration % 4 == 0 and iteration < 8:
             _face_the_beacons(nav, model, heard)
-        _refine(nav, model, heard, max(0.3 * 0.6**iteration, 2.0 * model.noise_m))
+        _refine(nav, model, heard, max(0.3 * 0.6**iteration, 2.0 * model.noise.sigma))
     return _fits(nav, model, heard)
 
 
@@ -87,7 +87,7 @@ def _fits(nav: NavState, model: RangeModel, heard: Round) -> bool:
     for i in range(heard.count):
         residual_m, _ = compare_range(nav, model, heard.ranges[i], 0.0)
         discard(nav.kalman)
-        if abs(residual_m) < _FITTING_M + 3.0 * model.noise_m:
+        if abs(residual_m) < _FITTING_M + 3.0 * model.noise.sigma:
             fitting += 1
             beacons += 1 - (beacon_mask >> heard.ranges[i].beacon & 1)
             beacon_mask |= 1 << heard.ranges[i].beacon

@@ -2,9 +2,11 @@
 
 Navigation is lost when nothing has been accepted for a while, however much was received. The
 filter then goes on by dead reckoning. If the measurements that return agree with it, it simply
-resumes; if they agree only with one another, it starts again from them.
+resumes. If ranges agree only with one another, it starts again from them; poses that do so have
+jumped, and are not followed.
 """
 
+import math
 from typing import Annotated
 
 from flight.compiled.kernels import kernel
@@ -15,8 +17,19 @@ from flight.maths import ZERO, Quaternion, Vector, quaternion, store, vector
 from flight.messages import Sample
 from flight.navigation.first_fix import ROUND_S, Round, find_pose
 from flight.navigation.kalman import add_noise, discard, forget, observe
-from flight.navigation.poses import PoseModel, is_fresh_pose, levelled, measured_pose, observe_pose
-from flight.navigation.ranges import RangeModel, compare_range, is_plausible_range
+from flight.navigation.poses import (
+    PoseModel,
+    is_fresh_pose,
+    levelled,
+    measured_pose,
+    observe_pose,
+)
+from flight.navigation.ranges import (
+    RangeModel,
+    compare_range,
+    is_plausible_range,
+    learn_range_noise,
+)
 from flight.navigation.state import (
     ATTITUDE,
     BEACON_BIAS,
@@ -28,10 +41,16 @@ from flight.navigation.state import (
     NavState,
     apply_correction,
 )
+from flight.navigation.thrust.readings import PoseTrail, extend_trail
 
 _RANGE_GATE_SIGMAS = 4.0
 _TRUST_MEMORY = 0.9  # about two pings' worth of ranges
 _TRUSTED = 0.5
+# For a while after a start the gate is wider, so that the beacons' biases can be learnt.
+_NEW_SURVEY_S = 3.0
+_SURVEY_SLACK_M = 0.02
+_STEADY_POSES = 3
+_PROVING_POSES = 5
 
 
 class Fixes(Record):
@@ -43,10 +62,12 @@ class Fixes(Record):
     lost_after_s: float
     ranges: RangeModel
     poses: PoseModel
+    trail: PoseTrail
     first_round: Round
     trial: NavState
 
     starts: int  # how many times the filter was started from a fix
+    started_s: float
     lost: bool
     fix_s: float  # when accepted measurements last fixed the whole position
     beacon_heard_s: Annotated[Floats, MAX_BEACONS]
@@ -64,13 +85,17 @@ def take_range(fixes: Fixes, nav: NavState, sample: Sample, age_s: float) -> boo
         _search(fixes, nav, sample)
     if fixes.starts == 0:
         return False
-    residual_m, variance = compare_range(nav, fixes.ranges, sample, age_s)
+    innovation_m, variance = compare_range(nav, fixes.ranges, sample, age_s)
+    learn_range_noise(fixes.ranges, sample, innovation_m)
+    gate_sigmas = _RANGE_GATE_SIGMAS
+    if nav.t_s - fixes.started_s < _NEW_SURVEY_S:
+        gate_sigmas += _SURVEY_SLACK_M / math.sqrt(variance)
     # The odd range that fits by chance, from a beacon that mostly does not, is given no weight.
     trusted = fixes.beacon_trust[beacon] > _TRUSTED
     if trusted:
-        fits = observe(nav.kalman, residual_m, variance, _RANGE_GATE_SIGMAS)
+        fits = observe(nav.kalman, innovation_m, variance, gate_sigmas)
     else:
-        fits = residual_m**2 < 9.0 * variance
+        fits = innovation_m**2 < (gate_sigmas - 1.0) ** 2 * variance
         discard(nav.kalman)
     fixes.beacon_trust[beacon] += (1.0 - _TRUST_MEMORY) * (fits - fixes.beacon_trust[beacon])
     if fits and trusted:
@@ -82,14 +107,18 @@ def take_range(fixes: Fixes, nav: NavState, sample: Sample, age_s: float) -> boo
 
 @kernel
 def take_pose(fixes: Fixes, nav: NavState, sample: Sample, age_s: float) -> bool:
-    if fixes.uses_ranging or not is_fresh_pose(fixes.poses, sample):
+    poses = fixes.poses
+    if fixes.uses_ranging or not is_fresh_pose(poses, sample):
         return False
     apply_correction(nav)
-    if fixes.starts == 0 or not observe_pose(nav, fixes.poses, sample, fixes.planar, age_s):
-        if not fixes.lost or fixes.poses.steady < 3:
+    position, attitude = measured_pose(poses, sample, fixes.planar)
+    if fixes.starts == 0 or not observe_pose(nav, poses, position, attitude, fixes.planar, age_s):
+        # Only a start that nothing has borne out may be taken back.
+        if poses.steady < _STEADY_POSES or fixes.trail.count > _PROVING_POSES:
             return False
-        position, attitude = measured_pose(fixes.poses, sample, fixes.planar)
         _start(fixes, nav, position, attitude)
+        poses.jump, poses.accepted_s, fixes.trail.count = 0.0, nav.t_s, 0
+    extend_trail(fixes.trail, sample.t_us * 1e-6, position, attitude)
     fixes.fix_s, fixes.lost = nav.t_s, False
     return True
 
@@ -149,7 +178,7 @@ def _start(fixes: Fixes, nav: NavState, position: Vector, attitude: Quaternion) 
             # A beacon that was already found wanting must earn its trust back.
             fitted = fixes.first_round.fitting_mask >> beacon & 1
             fixes.beacon_trust[beacon] = 1.0 if fitted else _TRUSTED
-    fixes.starts += 1
+    fixes.starts, fixes.started_s = fixes.starts + 1, nav.t_s
     fixes.fix_s, fixes.lost = nav.t_s, False
 
 

@@ -10,6 +10,7 @@ from flight.maths import (
     Vector,
     add,
     add_scaled,
+    cross,
     quaternion,
     scale,
     store,
@@ -18,7 +19,7 @@ from flight.maths import (
     turned,
     vector,
 )
-from flight.messages import Motion
+from flight.messages import Motion, Pulses
 from flight.model import CraftModel, leak_wrench
 from flight.navigation.state import NavState
 
@@ -26,7 +27,7 @@ _REMEMBERED = 128  # covers the longest latency and lag at the highest rate
 
 
 class Burst(Record):
-    """The thrust of one cycle, taken as even over its window."""
+    """The thrust of one cycle, taken as even over its longest pulse."""
 
     start_s: float
     end_s: float
@@ -41,15 +42,27 @@ class Bursts(Record):
 
 @kernel
 def remember_burst(
-    bursts: Bursts, model: CraftModel, t_s: float, linear_lab: Vector, angular_body: Vector
+    bursts: Bursts,
+    model: CraftModel,
+    pulses: Pulses,
+    attitude: Quaternion,
+    linear: Vector,
+    angular: Vector,
 ) -> None:
+    """The impulses are in the body frame."""
     burst = bursts.latest[bursts.count % _REMEMBERED]
     bursts.count += 1
-    half_s = (model.window_ms / 1000 - model.open_delay_s) / 2
-    burst.start_s = t_s + model.impulse_delay_s - half_s
-    burst.end_s = t_s + model.impulse_delay_s + half_s
-    store(burst.push_m_s, scale(linear_lab, 1.0 / model.mass_kg))
-    store(burst.spin_rad_s, transform(model.inverse_inertia, angular_body))
+    longest = 0
+    for i in range(model.thrusters):
+        longest = i if pulses.length_ms[i] > pulses.length_ms[longest] else longest
+    driven_s = pulses.start_us * 1e-6 + pulses.offset_ms[longest] / 1000
+    burst.start_s = driven_s + model.open_delay_s
+    burst.end_s = driven_s + pulses.length_ms[longest] / 1000 + model.close_delay_s
+    burst.end_s = max(burst.end_s, burst.start_s + 0.001)
+    spin = transform(model.inverse_inertia, angular)
+    push = add_scaled(cross(spin, vector(model.lever_m)), linear, 1.0 / model.mass_kg)
+    store(burst.push_m_s, to_lab(attitude, push))
+    store(burst.spin_rad_s, spin)
 
 
 @kernel
@@ -58,7 +71,14 @@ def steady_drift(nav: NavState, model: CraftModel, attitude: Quaternion) -> tupl
     force, torque = leak_wrench(model)
     return (
         add_scaled(vector(nav.disturbance_m_s2), to_lab(attitude, force), 1.0 / model.mass_kg),
-        add((0.0, 0.0, nav.yaw_disturbance_rad_s2), transform(model.inverse_inertia, torque)),
+        add(
+            (
+                0.0,
+                0.0,
+                nav.yaw_disturbance_rad_s2 - model.yaw_damping_per_s * nav.motion.rate_rad_s[2],
+            ),
+            transform(model.inverse_inertia, torque),
+        ),
     )
 
 

@@ -19,11 +19,16 @@ from flight.maths import (
     scale,
     subtract,
     to_lab,
+    unit,
     vector,
 )
 from flight.messages import Sample
 from flight.navigation.kalman import depends_on, depends_on_three
 from flight.navigation.state import ATTITUDE, BEACON_BIAS, CALIBRATION, POSITION, NavState
+from flight.noise import NoiseLevel, learn_noise, reset_noise_level
+
+_WILDEST_M = 0.08  # a larger change between two pings is an echo, and not noise
+_NOISE_STEP = 0.002
 
 
 class BiasTable(Record):
@@ -42,7 +47,8 @@ class RangeModel(Record):
     by_distance: BiasTable
     by_receiver_angle: BiasTable
     by_beacon_angle: BiasTable
-    noise_m: float
+    noise: NoiseLevel
+    last_innovation_m: Annotated[Floats, MAX_BEACONS, MAX_RECEIVERS]
     max_range_m: float
     sound_speed_m_s: float
 
@@ -59,10 +65,10 @@ def describe_ranging(model: RangeModel, config: FlightConfig) -> None:
         receivers=len(receivers),
         receiver_m=receiver_m - config.vehicle.centre_of_mass_m,
         receiver_axis=_units(np.array([receiver.direction for receiver in receivers])),
-        noise_m=ranging.noise_m,
         max_range_m=ranging.max_range_m,
         sound_speed_m_s=ranging.sound_speed_m_s,
     )
+    reset_noise_level(model.noise, ranging.noise_m, _WILDEST_M / 3, _NOISE_STEP)
     at, bias_m = np.transpose(ranging.distance_bias)
     assign(model.by_distance, points=len(at), at=at, bias_m=bias_m)
     for table, rows in (
@@ -81,6 +87,14 @@ def _units(vectors: Floats) -> Floats:
 def is_plausible_range(model: RangeModel, sample: Sample) -> bool:
     known = 0 <= sample.beacon < model.beacons and 0 <= sample.receiver < model.receivers
     return known and 0.01 <= sample.range_m <= model.max_range_m
+
+
+@kernel
+def learn_range_noise(model: RangeModel, sample: Sample, innovation_m: float) -> None:
+    last_m = model.last_innovation_m[sample.beacon, sample.receiver]
+    model.last_innovation_m[sample.beacon, sample.receiver] = innovation_m
+    if last_m != 0.0 and abs(innovation_m - last_m) < _WILDEST_M:
+        learn_noise(model.noise, innovation_m - last_m)
 
 
 @kernel
@@ -111,12 +125,14 @@ def compare_range(
     expected_m = distance_m + biases_m[0] + receiver_m + beacon_m
     expected_m += dot(biases_m, vector(nav.calibration_error)) + nav.beacon_bias_m[sample.beacon]
 
-    depends_on_three(kalman, POSITION, outward)
+    # The parallax between receivers is left out of the Jacobian. Their own biases are as large, and
+    # would be taken for an error of centimetres in the survey.
+    depends_on_three(kalman, POSITION, unit(subtract(line, arm)))
     depends_on_three(kalman, ATTITUDE, cross(arm, outward))
     depends_on_three(kalman, CALIBRATION, biases_m)
     depends_on(kalman, BEACON_BIAS + sample.beacon, 1.0)
     # A bias taken from the wrong side of a step repeats for many pings, so it counts severalfold.
-    variance = model.noise_m**2 + 4.0 * (receiver_doubt_m**2 + beacon_doubt_m**2)
+    variance = model.noise.sigma**2 + 4.0 * (receiver_doubt_m**2 + beacon_doubt_m**2)
     return sample.range_m - expected_m, variance
 
 

@@ -8,6 +8,7 @@ from flight.limits import MAX_BEACONS
 from flight.maths import add, quaternion, store, turned, vector
 from flight.messages import Motion
 from flight.navigation.kalman import Kalman, take_correction
+from flight.noise import ProcessLevel, note_correction
 
 # First index of each part of the error state.
 POSITION = 0
@@ -30,6 +31,8 @@ class NavState(Record):
     yaw_disturbance_rad_s2: float
     calibration_error: Float3  # relative, of the distance, receiver-angle and beacon-angle tables
     beacon_bias_m: Annotated[Floats, MAX_BEACONS]  # mostly survey error along the line of sight
+    disturbance_level: ProcessLevel  # of the forces that the model leaves out
+    spin_level: ProcessLevel  # and of the torques
 
 
 @kernel
@@ -38,6 +41,8 @@ def apply_correction(nav: NavState) -> None:
     store(
         motion.quaternion, turned(quaternion(motion.quaternion), take_correction(kalman, ATTITUDE))
     )
+    note_correction(nav.disturbance_level, vector(kalman.correction[DISTURBANCE:]))
+    note_correction(nav.spin_level, vector(kalman.correction[RATE:]))
     _correct(motion.position_m, kalman, POSITION)
     _correct(motion.velocity_m_s, kalman, VELOCITY)
     _correct(motion.rate_rad_s, kalman, RATE)

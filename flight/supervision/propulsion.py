@@ -4,22 +4,33 @@ import math
 
 from flight.compiled.kernels import kernel
 from flight.compiled.records import Record
-from flight.faults import Fault, report
+from flight.control.allocator import Allocator
+from flight.faults import FIRST_LIE, Fault, report
 from flight.maths import norm, vector
-from flight.messages import Telemetry
-from flight.model import CraftModel, use_whole_period
+from flight.messages import Phase, Telemetry
+from flight.model import NO_THRUSTER, CraftModel, use_whole_period
 from flight.navigation.estimator import Estimator
-from flight.navigation.isolation import NO_TWIN
+from flight.navigation.thrust.diagnosis import STUCK, Findings
+from flight.navigation.thrust.parameters import misdirection
 
-_DEAD = 0.25  # of nominal force
+_DEAD = 0.25  # of the other thrusters' strength
 _WEAK = 0.75
-_STUCK = 0.6
+_LOW = 0.6  # of the file's thrust, for all thrusters together
+_KNOWN_SIGMA = 0.05
+_ASTRAY = 0.5  # of a thruster's wrench, in a direction that it should not have
+_PAUSE_S, _PAUSE_EVERY_S = 0.8, 4.0
+_PROBE_EVERY_S = 1.5  # at first; then less and less often
 _STEADY_S = 3.0
 
 
 class PropulsionWatch(Record):
     propellant_kg: float
     reserve_kg: float
+    misled: bool  # a sensor or the wiring has been caught in a lie
+    low_reported: bool
+    probes: int
+    probed_s: float
+    paused_s: float
     weak_mask: int
     leaking_mask: int
     stuck_mask: int
@@ -32,17 +43,55 @@ class PropulsionWatch(Record):
 def watch_propulsion(
     watch: PropulsionWatch, estimator: Estimator, model: CraftModel, telemetry: Telemetry
 ) -> None:
+    findings = estimator.thrust.findings
+    found, shut = findings.fault, telemetry.phase == Phase.SAFE.value
+    if found.code != 0 and not shut:
+        report(telemetry, found.code, found.index, found.value)
+        watch.low_reported |= found.code == Fault.THRUST_LOW.value
+    found.code = 0
+    for i in range(telemetry.fault_count):
+        watch.misled |= telemetry.faults[i].code >= FIRST_LIE
+    if watch.misled:  # so nothing more can be concluded from the motion
+        return
     for i in range(model.thrusters):
         if model.leak[i] > 0.0:
-            _watch_leak(watch, model, i, estimator.isolation.twin[i], telemetry)
-        elif model.usable[i]:
-            _watch_strength(watch, model, i, telemetry)
-    if estimator.isolation.supply_lost:
-        report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
-        estimator.isolation.supply_lost = False
-    if not estimator.firing.specs.accelerometer:
+            _watch_leak(watch, model, i, findings.twin[i], telemetry)
+        elif model.usable[i] and not shut:
+            _watch_strength(watch, findings, model, i, telemetry)
+    if not shut:
+        _watch_level(watch, model, telemetry)
+    if estimator.fixes.uses_ranging and not estimator.inertial.accelerometer:
         _watch_disturbance(watch, model, telemetry)
     _watch_fuel(watch, model, telemetry)
+
+
+@kernel
+def order_probe(
+    watch: PropulsionWatch, findings: Findings, allocator: Allocator, telemetry: Telemetry
+) -> None:
+    thruster, findings.probe = findings.probe, NO_THRUSTER
+    due = telemetry.t_s - watch.probed_s > _PROBE_EVERY_S * (1 + watch.probes // 4)
+    if telemetry.phase >= Phase.STOP.value:
+        allocator.probe_left_s = allocator.pause_left_s = 0.0
+    elif thruster == NO_THRUSTER:
+        return
+    elif findings.probe_shut and telemetry.t_s - watch.paused_s > _PAUSE_EVERY_S:
+        watch.paused_s, allocator.pause_left_s = telemetry.t_s, _PAUSE_S
+    elif due:
+        watch.probed_s, watch.probes = telemetry.t_s, watch.probes + 1
+        allocator.probe, allocator.probe_left_s = thruster, findings.probe_flow_s
+
+
+@kernel
+def _watch_level(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry) -> None:
+    known = 0
+    for i in range(model.thrusters):
+        known += model.strength_sigma[i] < _KNOWN_SIGMA
+    if model.level < _DEAD:
+        report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
+    elif model.level < _LOW and 2 * known > model.thrusters and not watch.low_reported:
+        report(telemetry, Fault.THRUST_LOW.value, -1, model.level)
+        watch.low_reported = True
 
 
 @kernel
@@ -58,12 +107,12 @@ def _watch_fuel(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry)
 
 @kernel
 def _watch_disturbance(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry) -> None:
-    """With no accelerometers a stuck valve cannot be named, but the filter feels its push."""
+    """With no accelerometers or poses a stuck valve cannot be named, but its push is felt."""
     weakest_n = math.inf
     for i in range(model.thrusters):
         weakest_n = min(weakest_n, model.thrust_n[i])
     push_n = model.mass_kg * norm(vector(telemetry.disturbance_m_s2))
-    if push_n < _STUCK * weakest_n or not telemetry.located:
+    if push_n < STUCK * weakest_n or not telemetry.located:
         watch.undisturbed_s = max(watch.undisturbed_s, telemetry.t_s)
     elif telemetry.t_s - watch.undisturbed_s > _STEADY_S:
         report(telemetry, Fault.STEADY_PUSH.value, -1, push_n)
@@ -72,9 +121,18 @@ def _watch_disturbance(watch: PropulsionWatch, model: CraftModel, telemetry: Tel
 
 @kernel
 def _watch_strength(
-    watch: PropulsionWatch, model: CraftModel, i: int, telemetry: Telemetry
+    watch: PropulsionWatch, findings: Findings, model: CraftModel, i: int, telemetry: Telemetry
 ) -> None:
-    strength, sigma = model.strength[i], model.strength_sigma[i]
+    """Against the others, since what they all lack is the supply's doing."""
+    strength, sigma = model.strength[i] / model.level, model.strength_sigma[i] / model.level
+    astray = misdirection(model, i) - 3.0 * math.sqrt(model.force_variance[i]) / model.thrust_n[i]
+    if astray > _ASTRAY:
+        report(telemetry, Fault.THRUST_UNANSWERED.value, i, 0.0)
+        return
+    if strength < _WEAK - sigma and (strength < _DEAD or not watch.weak_mask >> i & 1):
+        findings.probe, findings.probe_shut = i, False
+    if not model.fired_long[i]:
+        return
     surely_weak = strength - sigma > _DEAD and strength + 2.0 * sigma < _WEAK
     if strength + 1.5 * sigma < _DEAD:
         _take_out_of_service(watch, model, i)
@@ -89,10 +147,10 @@ def _watch_leak(
     watch: PropulsionWatch, model: CraftModel, i: int, twin: int, telemetry: Telemetry
 ) -> None:
     leak = model.leak[i]
-    if (twin != NO_TWIN or leak > _STUCK) and not watch.stuck_mask >> i & 1:
+    if (twin != NO_THRUSTER or leak > STUCK) and not watch.stuck_mask >> i & 1:
         watch.stuck_mask |= 1 << i
         _take_out_of_service(watch, model, i)
-        if twin == NO_TWIN:
+        if twin == NO_THRUSTER:
             report(telemetry, Fault.THRUSTER_STUCK_OPEN.value, i, leak)
         else:
             _take_out_of_service(watch, model, twin)
@@ -101,10 +159,11 @@ def _watch_leak(
         watch.leaking_mask |= 1 << i
         report(telemetry, Fault.THRUSTER_LEAK.value, i, leak)
     # Opposing it must leave some of the window for steering.
-    window_share = model.window_ms / (1000 * model.period_s)
-    if leak > min(0.6 * window_share, _STUCK) and window_share < 1.0:
+    window_share = model.rated_window_ms / model.period_ms
+    if leak > min(0.6 * window_share, STUCK) and window_share < 1.0:
+        keeps_its_senses = model.longest_pulse_ms == model.period_ms
         use_whole_period(model)
-        if leak <= _STUCK:
+        if leak <= STUCK and not keeps_its_senses:
             report(telemetry, Fault.CANNOT_CONTINUE.value, i, 0.0)
 
 

@@ -1,25 +1,44 @@
 """Watch navigation and its sensors."""
 
+import math
+
 from flight.compiled.kernels import kernel
-from flight.compiled.records import Record
+from flight.compiled.records import Float3, Record
 from flight.faults import Fault, report
-from flight.maths import norm, vector
-from flight.messages import Telemetry
+from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_position
+from flight.maths import norm, store, subtract, vector
+from flight.messages import Phase, Telemetry
 from flight.navigation.estimator import Estimator
 from flight.navigation.fixes import Fixes
 from flight.navigation.kalman import sigmas
+from flight.navigation.lateness import BOARD, TOO_LATE_S, TRACKER
+from flight.navigation.poses import PLACE, TURN
 from flight.navigation.state import GYRO_BIAS
+from flight.navigation.thrust.parameters import POSE_DELAY
 
 _SETTLED_M_S = 0.005
 _BEACON_PATIENCE_S = 8.0
 _RECKONING_S = 20.0  # the longest to fly on with no fix,
 _RECKONING_M = 0.02  # and the most doubt (1 sigma) in doing so
 _BLIND_M = 0.15  # with more doubt than this, thrust is as likely to harm as to help
-_BUMP_M_S = 0.001
+_MOST_RESTARTS = 2
+_JUMP_PATIENCE_S = 2.1  # trackers often take a second or so to find a body again
+_LATE_PATIENCE_S = (1.0, 2.1)  # for the board's reports, and for poses
+_UNREPORTED_COMMANDS = 3
+_FLIPPED_RAD = 2.6
+_GYRO_SETTLED_RAD_S = 2e-3
+_GYRO_SCALE_ERROR = 0.06  # shows as a bias while the craft turns
+_GYRO_PATIENCE_S = 6.0  # a frozen pose looks like a bias at first
+_GYRO_BROKEN_RAD_S = 0.1
 
 
 class SensorWatch(Record):
-    gyro_bias_limit_rad_s: float
+    gyro_drift_limit_rad_s: float
+    gyro_settled: bool
+    first_gyro_bias_rad_s: Float3
+    fastest_rad_s: float
+    gyro_sound_s: float
+    first_start: int  # the first that did
     settled_start: int  # which of the filter's starts has settled
     lost: bool
     given_up: bool
@@ -29,11 +48,17 @@ class SensorWatch(Record):
 
 
 @kernel
-def watch_navigation(watch: SensorWatch, estimator: Estimator, telemetry: Telemetry) -> bool:
+def watch_navigation(
+    watch: SensorWatch, estimator: Estimator, around: Surroundings, telemetry: Telemetry
+) -> bool:
     """Return whether the estimate is good enough to steer by."""
     fixes = estimator.fixes
+    if telemetry.phase != Phase.SAFE.value:
+        _watch_lateness(estimator, telemetry)
+        _watch_jumps(watch, estimator, around, telemetry)
     # A fresh start says where the craft is, but not yet how it moves.
     if not fixes.lost and norm(vector(telemetry.velocity_sigma_m_s)) < _SETTLED_M_S:
+        watch.first_start = watch.first_start or fixes.starts
         watch.settled_start = fixes.starts
     if watch.settled_start == 0:
         return False
@@ -42,6 +67,7 @@ def watch_navigation(watch: SensorWatch, estimator: Estimator, telemetry: Teleme
         fault = Fault.NAVIGATION_LOST if fixes.lost else Fault.NAVIGATION_REGAINED
         report(telemetry, fault.value, -1, silent_s)
         watch.lost = fixes.lost
+    watch.given_up |= telemetry.phase == Phase.SAFE.value
     if fixes.lost and not watch.given_up and (silent_s > _RECKONING_S or doubt_m > _RECKONING_M):
         report(telemetry, Fault.NAVIGATION_NOT_REGAINED.value, -1, silent_s)
         watch.given_up = True
@@ -49,6 +75,53 @@ def watch_navigation(watch: SensorWatch, estimator: Estimator, telemetry: Teleme
         _watch_beacons(watch, fixes, telemetry)
     _watch_inertial(watch, estimator, telemetry)
     return watch.settled_start == fixes.starts and not (fixes.lost and doubt_m > _BLIND_M)
+
+
+@kernel
+def _watch_lateness(estimator: Estimator, telemetry: Telemetry) -> None:
+    lateness, valves, t_s = estimator.lateness, estimator.valves, telemetry.t_s
+    silent_s = t_s - valves.unreported_s if valves.unreported >= _UNREPORTED_COMMANDS else 0.0
+    if t_s - lateness.late_since_s[BOARD] >= _LATE_PATIENCE_S[BOARD]:
+        report(
+            telemetry, Fault.BOARD_REPORTS_LATE.value, -1, max(lateness.worst_s[BOARD], TOO_LATE_S)
+        )
+    elif silent_s > _LATE_PATIENCE_S[BOARD]:
+        report(telemetry, Fault.BOARD_REPORTS_LATE.value, -1, silent_s)
+    pose_delay_s = estimator.thrust.parameters.estimate[POSE_DELAY]
+    if (
+        t_s - lateness.late_since_s[TRACKER] >= _LATE_PATIENCE_S[TRACKER]
+        or pose_delay_s > TOO_LATE_S
+    ):
+        report(telemetry, Fault.POSES_LATE.value, -1, max(lateness.worst_s[TRACKER], TOO_LATE_S))
+
+
+@kernel
+def _watch_jumps(
+    watch: SensorWatch, estimator: Estimator, around: Surroundings, telemetry: Telemetry
+) -> None:
+    fixes, poses, t_s = estimator.fixes, estimator.fixes.poses, estimator.nav.t_s
+    if watch.first_start > 0 and fixes.starts - watch.first_start > _MOST_RESTARTS:
+        report(
+            telemetry, Fault.NAVIGATION_UNSTABLE.value, -1, 1.0 * (fixes.starts - watch.first_start)
+        )
+    still_coming = t_s - poses.last_us * 1e-6 < fixes.lost_after_s
+    if poses.jump == 0.0 or t_s - poses.elsewhere_s < _JUMP_PATIENCE_S or not still_coming:
+        return
+    jump_m, jump_rad = (
+        norm(vector(poses.parts[PLACE].innovation)),
+        norm(vector(poses.parts[TURN].innovation)),
+    )
+    seen_m = vector(poses.last_position_m)
+    for craft in range(around.craft_count):
+        if is_on_the_map(around, craft) and jump_m > around.contact_m / 2:
+            apart = subtract(peer_position(around.peers[craft], t_s), seen_m)
+            if norm((apart[0], apart[1], 0.0) if fixes.planar else apart) < around.contact_m / 2:
+                report(telemetry, Fault.BODIES_SWAPPED.value, craft, jump_m)
+                return
+    if jump_rad > _FLIPPED_RAD and jump_m < around.contact_m / 2:
+        report(telemetry, Fault.POSE_FLIPPED.value, -1, math.degrees(jump_rad))
+    else:
+        report(telemetry, Fault.POSE_JUMPED.value, round(math.degrees(jump_rad)), jump_m)
 
 
 @kernel
@@ -66,18 +139,24 @@ def _watch_beacons(watch: SensorWatch, fixes: Fixes, telemetry: Telemetry) -> No
 
 @kernel
 def _watch_inertial(watch: SensorWatch, estimator: Estimator, telemetry: Telemetry) -> None:
-    if estimator.gyros.saturated:
+    unit, nav = estimator.inertial, estimator.nav
+    if unit.gyro_saturated:
         if telemetry.t_s - watch.gyro_saturated_s > 10.0:
-            report(telemetry, Fault.GYRO_SATURATED.value, -1, estimator.gyros.range_rad_s)
-        watch.gyro_saturated_s, estimator.gyros.saturated = telemetry.t_s, False
-    bias_rad_s = norm(vector(estimator.nav.gyro_bias_rad_s))
-    doubt_rad_s = norm(sigmas(estimator.nav.kalman, GYRO_BIAS))
-    if (
-        bias_rad_s > watch.gyro_bias_limit_rad_s + 4.0 * doubt_rad_s
-        and not watch.gyro_bias_reported
-    ):
-        report(telemetry, Fault.GYRO_BIAS.value, -1, bias_rad_s)
+            report(telemetry, Fault.GYRO_SATURATED.value, -1, unit.gyro_range_rad_s)
+        watch.gyro_saturated_s, unit.gyro_saturated = telemetry.t_s, False
+    if not unit.gyro or watch.gyro_bias_reported:
+        return
+    # The bias at the start is simply learnt. What is reported is a change in flight.
+    bias, bias_sigma = vector(nav.gyro_bias_rad_s), sigmas(nav.kalman, GYRO_BIAS)
+    sigma_rad_s = bias_sigma[2] if estimator.fixes.planar else norm(bias_sigma)
+    if not watch.gyro_settled:
+        store(watch.first_gyro_bias_rad_s, bias)
+        watch.gyro_settled = sigma_rad_s < _GYRO_SETTLED_RAD_S
+    watch.fastest_rad_s = max(0.95 * watch.fastest_rad_s, norm(vector(nav.motion.rate_rad_s)))
+    drift_rad_s = norm(subtract(bias, vector(watch.first_gyro_bias_rad_s)))
+    most_rad_s = watch.gyro_drift_limit_rad_s + _GYRO_SCALE_ERROR * watch.fastest_rad_s
+    if max(drift_rad_s - most_rad_s, norm(bias) - _GYRO_BROKEN_RAD_S) < 4.0 * sigma_rad_s:
+        watch.gyro_sound_s = telemetry.t_s
+    elif telemetry.t_s - watch.gyro_sound_s > _GYRO_PATIENCE_S and not watch.given_up:
+        report(telemetry, Fault.GYRO_BIAS.value, -1, norm(bias))
         watch.gyro_bias_reported = True
-    if estimator.isolation.bump_m_s > _BUMP_M_S:
-        report(telemetry, Fault.BUMP.value, -1, estimator.isolation.bump_m_s)
-    estimator.isolation.bump_m_s = 0.0

@@ -10,9 +10,10 @@ from flight.guidance.following import reference_at
 from flight.guidance.surroundings import hear_peers
 from flight.maths import add_scaled, norm, quaternion, rotation_between, store, subtract, vector
 from flight.messages import Phase
+from flight.supervision.course import watch_first_thrust
 from flight.supervision.guard import NOTHING, WALL, find_threat
 from flight.supervision.phases import advance_phase, heed_others, respond_to_faults
-from flight.supervision.propulsion import watch_propulsion
+from flight.supervision.propulsion import order_probe, watch_propulsion
 from flight.supervision.turning import find_turn, has_full_control
 
 _AT_START_M = 0.03  # the countdown does the rest
@@ -30,6 +31,10 @@ def supervise(computer: Computer) -> None:
     hear_peers(around, computer.inputs)
     heed_others(sequencer, around, computer.inputs, telemetry)
     watch_propulsion(computer.propulsion, computer.estimator, computer.model, telemetry)
+    order_probe(
+        computer.propulsion, computer.estimator.thrust.findings, computer.allocator, telemetry
+    )
+    watch_first_thrust(computer.estimator, computer.model, sequencer.phase)
     if computer.propulsion.out_of_service > computer.thrusters_replanned:
         _replan(computer)
     computer.outputs.shared.on_plan = _is_on_plan(computer)

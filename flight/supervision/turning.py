@@ -78,6 +78,7 @@ def _can_fly(
 @kernel
 def _can_give(allocator: Allocator, model: CraftModel, force: Vector, torque: Vector) -> bool:
     """Whether this wrench fits, and still does when nudged either way along each axis."""
+    allocator.by_the_file = True
     nudge_n = _MARGIN * model.accel_m_s2 * model.mass_kg
     for i in range(8 if model.planar else 12):
         axis, sign = AXES[i // 4], 1.0 if i % 2 else -1.0

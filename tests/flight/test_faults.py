@@ -73,7 +73,7 @@ def test_with_a_dead_thruster_it_stops_on_the_way_to_its_start(thruster):
     [
         ("spheres-table", 2, "thruster_stuck_open"),
         ("spheres-table", 1, "one_of_two_valves_open"),
-        ("planar-8", 0, "steady_push"),
+        ("planar-8", 0, "thruster_stuck_open"),
     ],
 )
 def test_a_stuck_valve_on_the_table_stops_the_run(vehicle, thruster, expected):

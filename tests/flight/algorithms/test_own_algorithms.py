@@ -115,7 +115,8 @@ def test_the_guard_saves_a_wrong_controller(flying, wrong, seed):
     summary = flying(
         "tracker", PD.format(f"if t_s > {50 + 35 * seed}: force = {wrong}"), seed=seed
     )[1]
-    assert summary.faults[0].name in ("wall_ahead", "collision_ahead")
+    stopping = [fault.name for fault in summary.faults if fault.response != "continue"]
+    assert stopping[0] in ("wall_ahead", "collision_ahead")
     assert [check.passed for check in summary.checks[:3]] == [False, True, True]
 
 

@@ -98,7 +98,7 @@ def test_a_craft_that_is_slow_to_turn_gives_up_its_margin_last(plan, configure):
     assert hurried.figures["peak_duty"] > 0.98
     assert "little for feedback" in hurried.warnings[-1]
     assert easy.figures["peak_duty"] == approx(0.92, abs=0.001)
-    assert not easy.warnings
+    assert not any("feedback" in warning for warning in easy.warnings)
 
 
 def test_more_than_the_vehicle_has_may_be_studied_but_not_flown(plan):

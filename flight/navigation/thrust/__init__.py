@@ -1,0 +1,1 @@
+"""What the thrusters really do: learnt in flight, and watched for faults."""

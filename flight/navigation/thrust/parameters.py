@@ -1,0 +1,290 @@
+"""What is learnt of the craft in flight: the states of a Kalman filter, and their prior.
+
+The chief ones are each thruster's force and torque, the control effectiveness matrix. Any error
+of mass, inertia, aim, position or supply pressure is some change of that matrix, so none needs a
+model of its own. They only shape the prior, which lets one firing teach about all thrusters.
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from flight.compiled.kernels import kernel
+from flight.compiled.records import Floats, Ints, Record, assign
+from flight.compiled.rows import add_to_row
+from flight.config.settings import FlightConfig
+from flight.limits import MAX_THRUSTERS
+from flight.maths import Vector, dot, norm, store, vector
+from flight.model import PLANAR_AXES, CraftModel
+
+# First index of each part of the state. Those before OPEN_DELAY show with the valves shut.
+ACCEL_BIAS = 0  # m/s^2; it takes in a draught, and gravity on an axis that is askew
+ACCEL_LEVER = 3  # m, from the true centre of mass to the accelerometers
+STEADY_ACCEL = 6  # m/s^2 in the lab frame, as poses see it; on a table, its tilt
+STEADY_TORQUE = 9  # N m
+OPEN_DELAY = 12  # s, from each edge of the drive to that of the thrust
+CLOSE_DELAY = 13
+POSE_DELAY = 14  # s, by which poses are older than their stamps
+CROWDING = 15
+TRIAL_YIELD = 16  # of pulses of an unproven length, against what they should give
+POSE_LEVER = 17  # m, from the true centre of mass to the file's
+WRENCH = 20  # N and N m: for each thruster in turn, each free axis
+MAX_STATES = WRENCH + 6 * MAX_THRUSTERS
+
+# The prior: how wrong a vehicle file may be on a lab's first day (1 sigma).
+_LEVEL_SIGMA = 0.25  # of the supply, common to all thrusters
+_MASS_SIGMA = 0.08
+_INERTIA_SIGMA = 0.12
+_AIM_SIGMA_RAD = 0.07
+_POSITION_SIGMA = 0.03  # of a thruster, in moment arms
+_CENTRE_SIGMA = {"free": 0.04, "table": 0.15}  # in moment arms
+_LEVER_SIGMA_M = 0.04
+_ACCEL_BIAS_SIGMA_M_S2 = 3e-3  # a larger one is found at the first window
+_LAG_SIGMA_S = 0.04
+_DEAD_TIME_SIGMA_S = 0.012
+_POSE_DELAY_SIGMA_S = 0.015
+_CROWDING_SIGMA = 0.03
+_TILT_SIGMA_M_S2 = {"free": 2e-4, "table": 5e-3}
+_SPIN_UP_SIGMA_RAD_S2 = {"free": 3e-4, "table": 3e-3}
+
+# Random walks, per root second.
+_LEVEL_WALK = 3e-3  # regulators drift as the tank cools and empties
+_WRENCH_WALK = 1e-3
+_DELAY_WALK_S = 1e-4
+_POSE_DELAY_WALK_S = 2e-3
+_ACCEL_BIAS_WALK_M_S2 = 3e-5
+_TILT_WALK_M_S2 = 5e-5
+_SPIN_UP_WALK = 0.06  # of its prior sigma
+_TILT_WALK_PER_ROOT_M = 2.5e-3  # a floor's slope changes with place, and not with time
+_WRENCH_WALK_EVERY_S = 4.0  # it touches the whole covariance, so it is added in lumps
+
+_WEAKEST = 0.05  # so that the allocator keeps trying a thruster until it is known to be dead
+_EARLIEST_S = -0.005  # thrust seems to lead its command if the sensors' delay is overstated
+_LATEST_S = 1.0
+
+
+class Parameters(Record):
+    covariance: Annotated[Floats, MAX_STATES, MAX_STATES]
+    estimate: Annotated[Floats, MAX_STATES]
+    direction: Annotated[Floats, MAX_STATES]  # for `_widen_along`
+    states: int
+    axes: int  # how many of a wrench's six are free
+    place: Annotated[Ints, 6]  # of each among those; -1 if it is not free
+    torque_walk_n_m: Annotated[Floats, 3]
+    unwalked_s: float
+
+
+@kernel
+def wrench_state(parameters: Parameters, thruster: int, axis: int) -> int:
+    return WRENCH + thruster * parameters.axes + parameters.place[axis]
+
+
+@kernel
+def three_states(parameters: Parameters, first: int) -> Vector:
+    x = parameters.estimate
+    return x[first], x[first + 1], x[first + 2]
+
+
+@kernel
+def sigma_of(parameters: Parameters, state: int) -> float:
+    return math.sqrt(max(parameters.covariance[state, state], 0.0))
+
+
+@kernel
+def dead_time_variance(parameters: Parameters) -> float:
+    p = parameters.covariance
+    return p[OPEN_DELAY, OPEN_DELAY] + p[CLOSE_DELAY, CLOSE_DELAY] - 2 * p[OPEN_DELAY, CLOSE_DELAY]
+
+
+@kernel
+def widen(parameters: Parameters, first: int, count: int, sigma: float) -> None:
+    for state in range(first, first + count):
+        parameters.covariance[state, state] += sigma**2
+
+
+@kernel
+def widen_lag(parameters: Parameters, sigma_s: float) -> None:
+    for row in range(OPEN_DELAY, CLOSE_DELAY + 1):
+        for column in range(OPEN_DELAY, CLOSE_DELAY + 1):
+            parameters.covariance[row, column] += sigma_s**2
+
+
+@kernel
+def widen_wrenches(parameters: Parameters, model: CraftModel, share: float) -> None:
+    """Each entry by itself, by a share of its thruster's force or of a typical torque."""
+    for i in range(model.thrusters):
+        for axis in range(6):
+            if parameters.place[axis] >= 0:
+                size = model.thrust_n[i] * (1.0 if axis < 3 else model.arm_m)
+                widen(parameters, wrench_state(parameters, i, axis), 1, share * size)
+
+
+@kernel
+def rescale(parameters: Parameters, first: int, count: int, factor: float, sigma: float) -> None:
+    """These thrusters now give `factor` times what they did, all alike, give or take `sigma`."""
+    x, direction = parameters.estimate, parameters.direction
+    begin, end = WRENCH + first * parameters.axes, WRENCH + (first + count) * parameters.axes
+    for state in range(parameters.states):
+        direction[state] = sigma * x[state] if begin <= state < end else 0.0
+    for state in range(begin, end):
+        add_to_row(parameters.covariance[state], direction[state], direction, parameters.states)
+        x[state] *= factor
+
+
+@kernel
+def walk(parameters: Parameters, model: CraftModel, step_s: float, flown_m: float) -> None:
+    root_s = math.sqrt(step_s)
+    widen(parameters, ACCEL_BIAS, 3, _ACCEL_BIAS_WALK_M_S2 * root_s)
+    widen(parameters, STEADY_ACCEL, 2 if model.planar else 3, _TILT_WALK_M_S2 * root_s)
+    if model.planar:
+        widen(parameters, STEADY_ACCEL, 2, _TILT_WALK_PER_ROOT_M * math.sqrt(flown_m))
+    for axis in range(3):
+        widen(parameters, STEADY_TORQUE + axis, 1, parameters.torque_walk_n_m[axis] * root_s)
+    widen(parameters, OPEN_DELAY, 2, _DELAY_WALK_S * root_s)
+    widen(parameters, POSE_DELAY, 1, _POSE_DELAY_WALK_S * root_s)
+    parameters.unwalked_s += step_s
+    if parameters.unwalked_s >= _WRENCH_WALK_EVERY_S:
+        root_s, parameters.unwalked_s = math.sqrt(parameters.unwalked_s), 0.0
+        rescale(parameters, 0, model.thrusters, 1.0, _LEVEL_WALK * root_s)
+        widen_wrenches(parameters, model, _WRENCH_WALK * root_s)
+
+
+@kernel
+def update_model(parameters: Parameters, model: CraftModel) -> None:
+    """Hand what has been learnt to dead reckoning and to the allocator."""
+    x = parameters.estimate
+    _constrain(parameters, OPEN_DELAY, _EARLIEST_S, _LATEST_S)
+    _constrain(parameters, CLOSE_DELAY, _EARLIEST_S, _LATEST_S)
+    _constrain(parameters, POSE_DELAY, -_LATEST_S, _LATEST_S)
+    _constrain(parameters, CROWDING, 0.5, 1.0)
+    model.open_delay_s, model.close_delay_s = x[OPEN_DELAY], x[CLOSE_DELAY]
+    model.crowding, model.dead_time_variance = x[CROWDING], dead_time_variance(parameters)
+    store(model.lever_m, three_states(parameters, POSE_LEVER))
+    for i in range(model.thrusters):
+        _update_thruster(parameters, model, i)
+    model.level = _median_strength(model)
+
+
+@kernel
+def _constrain(parameters: Parameters, state: int, least: float, most: float) -> None:
+    """Project the estimate onto a bound, moving the states that are correlated with this one."""
+    x, p = parameters.estimate, parameters.covariance
+    excess = x[state] - min(max(x[state], least), most)
+    if excess != 0.0:
+        add_to_row(x, -excess / p[state, state], p[state], parameters.states)
+
+
+@kernel
+def _median_strength(model: CraftModel) -> float:
+    """Of the thrusters in service, so that one failure is not taken for a failing supply."""
+    median, least_imbalance = model.level, MAX_THRUSTERS + 1
+    for i in range(model.thrusters):
+        imbalance = 0
+        for other in range(model.thrusters):
+            if model.usable[other]:
+                imbalance += model.strength[other] > model.strength[i]
+                imbalance -= model.strength[other] < model.strength[i]
+        if model.usable[i] and abs(imbalance) < least_imbalance:
+            median, least_imbalance = model.strength[i], abs(imbalance)
+    return median
+
+
+@kernel
+def _update_thruster(parameters: Parameters, model: CraftModel, i: int) -> None:
+    """Its strength is the least-squares factor between its rated wrench and the learnt one."""
+    p, match, power, variance = parameters.covariance, 0.0, 0.0, 0.0
+    model.force_variance[i] = model.torque_variance[i] = 0.0
+    for axis in range(6):
+        if parameters.place[axis] < 0:
+            continue
+        state = wrench_state(parameters, i, axis)
+        model.wrench[i, axis] = parameters.estimate[state]
+        if axis >= 3:
+            model.torque_variance[i] = max(model.torque_variance[i], p[state, state])
+            continue
+        model.force_variance[i] = max(model.force_variance[i], p[state, state])
+        rated = model.rated_wrench[i, axis]
+        match, power = match + rated * model.wrench[i, axis], power + rated**2
+        for other in range(2 if model.planar else 3):
+            variance += (
+                rated * model.rated_wrench[i, other] * p[state, wrench_state(parameters, i, other)]
+            )
+    if power > 0.1 * model.thrust_n[i] ** 2:  # on a table, not a vertical one
+        model.strength[i] = max(match / power, _WEAKEST)
+        model.strength_sigma[i] = math.sqrt(max(variance, 0.0)) / power
+
+
+@kernel
+def misdirection(model: CraftModel, i: int) -> float:
+    """The part of a thruster's wrench that no strength explains, as a share of its rated one."""
+    force, rated_force = vector(model.wrench[i]), vector(model.rated_wrench[i])
+    torque, rated_torque = vector(model.wrench[i, 3:]), vector(model.rated_wrench[i, 3:])
+    weight = 1.0 / model.arm_m**2
+    power = dot(rated_force, rated_force) + weight * dot(rated_torque, rated_torque)
+    match = max(dot(force, rated_force) + weight * dot(torque, rated_torque), 0.0)
+    whole = norm(force) ** 2 + weight * dot(torque, torque)
+    return math.sqrt(max(whole - match**2 / power, 0.0) / power)
+
+
+def reset_parameters(parameters: Parameters, config: FlightConfig, model: CraftModel) -> None:
+    vehicle, count, kind = config.vehicle, model.thrusters, config.arena.kind
+    free = list(PLANAR_AXES if config.planar else range(6))
+    states, place = WRENCH + count * len(free), np.full(6, -1)
+    place[free] = range(len(free))
+    spin_up = _SPIN_UP_SIGMA_RAD_S2[kind] * np.diag(model.inertia_kg_m2)
+
+    estimate, sigma = np.zeros(states), np.zeros(states)
+    estimate[WRENCH:] = model.rated_wrench[:count, free].ravel()
+    if vehicle.inertial.position_m is not None:
+        lever_m = np.subtract(vehicle.inertial.position_m, vehicle.centre_of_mass_m)
+        estimate[ACCEL_LEVER : ACCEL_LEVER + 3] = lever_m
+    estimate[[OPEN_DELAY, CLOSE_DELAY]] = model.open_delay_s, model.close_delay_s
+    estimate[[CROWDING, TRIAL_YIELD]] = model.crowding, 1.0
+    sigma[ACCEL_BIAS:][:3] = max(vehicle.inertial.accel_bias_m_s2, _ACCEL_BIAS_SIGMA_M_S2)
+    sigma[ACCEL_LEVER:][:3] = _LEVER_SIGMA_M
+    sigma[STEADY_ACCEL:][: 2 if config.planar else 3] = _TILT_SIGMA_M_S2[kind]
+    sigma[STEADY_TORQUE:][:3] = spin_up
+    sigma[[OPEN_DELAY, CLOSE_DELAY]] = _DEAD_TIME_SIGMA_S
+    sigma[[POSE_DELAY, CROWDING]] = _POSE_DELAY_SIGMA_S, _CROWDING_SIGMA
+
+    errors = _common_errors(config, model, free, states)
+    assign(
+        parameters,
+        covariance=np.diag(sigma**2) + errors.T @ errors,
+        estimate=estimate,
+        states=states,
+        axes=len(free),
+        place=place,
+        torque_walk_n_m=_SPIN_UP_WALK * spin_up,
+    )
+    widen_lag(parameters, _LAG_SIGMA_S)
+    update_model(parameters, model)
+
+
+def _common_errors(config: FlightConfig, model: CraftModel, free: list[int], states: int) -> Floats:
+    """A row for each physical error: what one sigma of it does to the states."""
+    vehicle, count = config.vehicle, model.thrusters
+    rated, rows = model.rated_wrench[:count], []
+    forces, arms_m = rated[:, :3], vehicle.positions_m - vehicle.centre_of_mass_m
+
+    def add(wrenches: Floats) -> Floats:
+        rows.append(np.concatenate([np.zeros(WRENCH), wrenches[:, free].ravel()]))
+        return rows[-1]
+
+    add(_LEVEL_SIGMA * rated)
+    add(_MASS_SIGMA * rated * [1, 1, 1, 0, 0, 0])
+    alone = np.eye(count)[:, :, None]
+    for only in alone:
+        add(max(vehicle.valves.strength_sigma, 0.02) * rated * only)
+    for k, axis in enumerate(np.eye(3)):
+        add(_INERTIA_SIGMA * rated * np.eye(6)[3 + k])
+        moved = np.hstack([0 * forces, np.cross(model.arm_m * axis, forces)])
+        if k < 2 or not config.planar:
+            share = _CENTRE_SIGMA[config.arena.kind]
+            add(share * moved)[[POSE_LEVER + k, ACCEL_LEVER + k]] = share * model.arm_m
+        turned = np.cross(_AIM_SIGMA_RAD * axis, vehicle.directions * vehicle.forces_n[:, None])
+        for only in alone:
+            add(_POSITION_SIGMA * moved * only)
+            add(np.hstack([turned, np.cross(arms_m, turned)]) * only)
+    return np.array(rows).reshape(-1, states)
