@@ -167,9 +167,14 @@ class FlightConfig(Table):
         return min(max(window_ms, 2 * self.min_pulse_ms), self.period_ms)
 
     @property
+    def allocates_itself(self) -> bool:
+        """The built-in allocator makes the pulses, and so may adapt their limits."""
+        return self.control.law != "stock" and self.algorithms.allocator is None
+
+    @property
     def longest_pulse_ms(self) -> int:
         """How far the window may grow when the craft needs the authority."""
-        if self.control.window_s is not None or self.control.law == "stock":
+        if self.control.window_s is not None or not self.allocates_itself:
             return self.window_ms
         ranging = self.navigation.sensor == "ranging"
         quiet_ms = min(_TWO_FLASHES_MS, self.period_ms // 2) if ranging else 0

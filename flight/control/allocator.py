@@ -46,8 +46,8 @@ class Allocator(Record):
     burn_s: Annotated[Floats, MAX_THRUSTERS]
     flow_s: Annotated[Floats, MAX_THRUSTERS]  # time with gas flowing, at less than full force
     # Plan with the file's directions. With a thruster lost, the slight misalignments of the others
-    # would seem to stand in for it, at an absurd cost in gas. And before poses have answered the thrust,
-    # what has been learnt from them may be a lie.
+    # would seem to stand in for it, at an absurd cost in gas. And until poses have answered
+    # the thrust, what has been learnt from them may be a lie.
     by_the_file: bool
     probe: int  # a thruster that is to fire a long pulse, to test it
     probe_left_s: float

@@ -129,7 +129,7 @@ def _reset_monitor(monitor: ThrustMonitor, config: FlightConfig, model: CraftMod
             reset_noise_level(level, 1.0, _NOISIEST, 0.02)
     monitor.findings.twin[:], monitor.findings.probe = NO_THRUSTER, NO_THRUSTER
     monitor.findings.thruster_suspected_s = -math.inf
-    if uses_poses or inertial.gyro or inertial.accelerometer:
+    if config.allocates_itself and (uses_poses or inertial.gyro or inertial.accelerometer):
         start_with_safe_pulses(model, config.vehicle.valves)
     reset_parameters(monitor.parameters, config, model)
     copy_record(monitor.prior, monitor.parameters)

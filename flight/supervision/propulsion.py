@@ -16,6 +16,7 @@ from flight.navigation.thrust.parameters import misdirection
 _DEAD = 0.25  # of the other thrusters' strength
 _WEAK = 0.75
 _LOW = 0.6  # of the file's thrust, for all thrusters together
+_SAGGED, _USUAL_OVER_S = 0.85, 100.0  # or of what they have lately given
 _KNOWN_SIGMA = 0.05
 _ASTRAY = 0.5  # of a thruster's wrench, in a direction that it should not have
 _PAUSE_S, _PAUSE_EVERY_S = 0.8, 4.0
@@ -27,6 +28,7 @@ class PropulsionWatch(Record):
     propellant_kg: float
     reserve_kg: float
     misled: bool  # a sensor or the wiring has been caught in a lie
+    usual_level: float
     low_reported: bool
     probes: int
     probed_s: float
@@ -89,9 +91,12 @@ def _watch_level(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry
         known += model.strength_sigma[i] < _KNOWN_SIGMA
     if model.level < _DEAD:
         report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
-    elif model.level < _LOW and 2 * known > model.thrusters and not watch.low_reported:
-        report(telemetry, Fault.THRUST_LOW.value, -1, model.level)
-        watch.low_reported = True
+    elif 2 * known > model.thrusters and not watch.low_reported:
+        watch.usual_level = watch.usual_level or model.level
+        watch.usual_level += (model.level - watch.usual_level) * model.period_s / _USUAL_OVER_S
+        if model.level < max(_LOW, _SAGGED * watch.usual_level):
+            report(telemetry, Fault.THRUST_LOW.value, -1, model.level)
+            watch.low_reported = True
 
 
 @kernel

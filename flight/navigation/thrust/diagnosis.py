@@ -88,7 +88,7 @@ def find(findings: Findings, fault: int, index: int, value: float) -> None:
 
 @kernel
 def check_response(channel: Channel, findings: Findings, window: Window, model: CraftModel) -> None:
-    """Name the likeliest cause, if too much thrust has gone unanswered to wait for more evidence."""
+    """Name the likeliest cause, if too much thrust is unanswered to wait for more evidence."""
     hypotheses = channel.isolation.hypotheses
     leader, supply = hypotheses[channel.isolation.leader], hypotheses[Kind.SUPPLY.value]
     excess = unanswered(channel.response, channel.innovation, window, model)

@@ -69,6 +69,23 @@ def _thruster_charts(run: RunView, craft: CraftView) -> Iterator[Block]:
     chart = Chart("Learnt thruster strengths", TIME, "Strength (%)", learnt, caption=caption)
     plot = run.against_time(chart, shaded=False)
     yield replace(plot, most_points=plot.most_points // len(run.craft))
+    if telemetry.min_pulse_s.any():  # older logs lack these
+        yield run.against_time(_timing_chart(craft), shaded=False)
+
+
+def _timing_chart(craft: CraftView) -> Chart:
+    cycles = craft.flight.telemetry
+    learnt = {
+        "Opening delay": cycles.open_delay_s,
+        "Closing delay": cycles.close_delay_s,
+        "Shortest pulse": cycles.min_pulse_s,
+    }
+    series = [
+        Series(name, cycles.t_s, 1000 * values_s, colour=i)
+        for i, (name, values_s) in enumerate(learnt.items())
+    ]
+    caption = "Delays are from each edge of the drive to that of the thrust, and include any lag."
+    return Chart("Learnt valve timing", TIME, "Time (ms)", series, caption=caption)
 
 
 def _by_thruster(
