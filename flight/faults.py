@@ -54,6 +54,7 @@ class Fault(IntEnum):
     OFF_COURSE = 33
     INERTIAL_IGNORED = 34
     NAVIGATION_UNSTABLE = 35
+    INERTIAL_SILENT = 36
     # From 40 to 59, faults that the process around the control step sees.
     GROUND_LINK_LOST = 40
     BOARD_LINK_LOST = 41
@@ -267,6 +268,11 @@ RULES = {
         "The gyros and accelerometers disagree with both the valves and the poses, and are "
         "ignored. Check their axes, units and mounting.",
     ),
+    Fault.INERTIAL_SILENT: Rule(
+        Response.CONTINUE,
+        "No gyro or accelerometer reading has come for {value:.0f} s, so the craft flies without "
+        "them. Check the unit, or turn both off in vehicle.inertial.",
+    ),
     Fault.NAVIGATION_UNSTABLE: Rule(
         Response.SHUT_VALVES,
         "Navigation has had to start again {value:.0f} times, so no fix can be trusted. Check "
@@ -281,7 +287,7 @@ RULES = {
     Fault.VALVES_CROSSED: Rule(
         Response.SHUT_VALVES,
         "Thrusters {index} and {value:.0f} seem to fire in each other's place. Check their wires "
-        "and tubes, with `spheres checkout`.",
+        "and tubes with `spheres checkout`, and the axes of the sensors.",
     ),
     Fault.POSE_DISAGREES: Rule(
         Response.SHUT_VALVES,

@@ -51,6 +51,7 @@ class CraftModel(Record):
     leak: Annotated[Floats, MAX_THRUSTERS]  # share of its force that a shut valve lets through
     leaking: bool  # spares dead reckoning a look at each of those, in every step
     unproven: bool  # the poses have not yet been seen to answer the thrust
+    urgent: bool  # it was let go too fast to be stopped gently, proven or not
     degraded: bool  # the usable thrusters cannot give every pure force and torque
     force_first: bool  # then which to give up last; otherwise it is torque
     scatter: NoiseLevel  # relative, between pulses
@@ -131,7 +132,7 @@ def retime(model: CraftModel) -> None:
         model.level * model.longest_pulse_ms / model.rated_window_ms, 1.0
     )
     model.spin_up_rad_s2 = model.rated_spin_up_rad_s2
-    if model.unproven:
+    if model.unproven and not model.urgent:
         wary_rad_s2 = wary_n_m(model) * model.inverse_inertia[2, 2]
         model.spin_up_rad_s2 = min(model.spin_up_rad_s2, 2.0 * wary_rad_s2)
         model.accel_m_s2 = min(model.accel_m_s2, wary_m_s2(model))

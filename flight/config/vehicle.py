@@ -139,6 +139,13 @@ class Vehicle(Table):
                 f"centre of mass, far outside radius_m of {self.radius_m:g} m ({far} of "
                 f"{len(arms_m)} thrusters are); check radius_m, and that lengths are in metres"
             )
+        unit_m = self.inertial.position_m or self.centre_of_mass_m
+        lever_m = np.linalg.norm(np.subtract(unit_m, self.centre_of_mass_m))
+        if lever_m > _FAR_OUTSIDE * self.radius_m:
+            found.append(
+                f"vehicle.inertial.position_m: is {lever_m:.3g} m from the centre of mass, far "
+                f"outside radius_m of {self.radius_m:g} m; check that lengths are in metres"
+            )
         least, middle, most = np.linalg.eigvalsh(self.inertia_kg_m2)
         largest = self.inertia_kg_m2[2][2] if planar else most
         ring = self.mass_kg * self.radius_m**2  # all of the mass at the rim

@@ -28,12 +28,15 @@ from flight.navigation.poses import PLACE, TURN
 from flight.navigation.propagation import ProcessNoise, Reckoning, propagate
 from flight.navigation.state import POSITION, VELOCITY, NavState, apply_correction
 from flight.navigation.thrust.diagnosis import find
+from flight.navigation.thrust.innovation import FORCE, TORQUE
 from flight.navigation.thrust.monitor import ThrustMonitor, judge_long_window, judge_window
 from flight.navigation.thrust.parameters import POSE_DELAY
 from flight.navigation.thrust.readings import Reading, read_inertial, read_poses
 from flight.navigation.thrust.window import Window, start_of, weigh_thrust
-from flight.navigation.valves import ValveHistory, note_edge
+from flight.navigation.valves import ValveHistory, note_edge, shut_overdue
 from flight.noise import review_process_level
+
+MOST_UNFELT_SPIN = 30.0  # the most that the torque noise may be raised by, if there are no gyros
 
 _OLDEST_S = 0.25  # a measurement later than this cannot be carried forward well enough
 _JOLT_M_S = 0.1  # the uncertainty left by a push beyond the accelerometers' range
@@ -64,6 +67,7 @@ def update_estimator(estimator: Estimator, model: CraftModel, inputs: Inputs) ->
     estimator.accepted = estimator.rejected = 0
     estimator.fixes.poses.parts[PLACE].power = estimator.fixes.poses.parts[TURN].power = 0.0
     horizon_s = inputs.t_us * 1e-6 - estimator.lateness.wait_s
+    shut_overdue(estimator.valves, model.thrusters, horizon_s)
     has_blocks = estimator.inertial.gyro or estimator.inertial.accelerometer
     patience_s, taken = _BLOCK_PATIENCE_S if has_blocks else 0.0, 0
     while True:
@@ -161,6 +165,8 @@ def _close_window(estimator: Estimator, model: CraftModel, end_s: float) -> None
     if not fixes.uses_ranging:
         _read_poses(estimator, model, monitor.seen.innovation.reading, window)
     judge_window(monitor, model, norm(vector(nav.motion.velocity_m_s)) * window.step_s)
+    fixes.poses.parts[PLACE].colour = monitor.seen.innovation.noise_factor[FORCE].sigma
+    fixes.poses.parts[TURN].colour = monitor.seen.innovation.noise_factor[TORQUE].sigma
     long_window = monitor.long_window
     if monitor.seen.in_charge and end_s > long_window.end_s + long_window.slice_s - 0.01:
         long_window.end_s = end_s
@@ -170,7 +176,7 @@ def _close_window(estimator: Estimator, model: CraftModel, end_s: float) -> None
     estimator.reckoning.flow.until_s = -math.inf
 
     if monitor.inertial_outvoted:
-        unit.gyro = unit.accelerometer = False
+        drop_inertial(estimator)
     missed = vector(monitor.missed_m_s)
     if fixes.uses_ranging and missed != ZERO:
         # Ranges are too slow to show a push that dead reckoning missed; poses already have.
@@ -178,6 +184,13 @@ def _close_window(estimator: Estimator, model: CraftModel, end_s: float) -> None
         store(motion.velocity_m_s, add(vector(motion.velocity_m_s), missed))
         store(motion.position_m, add_scaled(vector(motion.position_m), missed, since_s))
         _allow_for_push(nav, model, 0.5 * dot(missed, missed), since_s)
+
+
+@kernel
+def drop_inertial(estimator: Estimator) -> None:
+    """Fly on as a craft that has no inertial sensors."""
+    estimator.inertial.gyro = estimator.inertial.accelerometer = estimator.fixes.has_gyro = False
+    estimator.nav.spin_level.most = MOST_UNFELT_SPIN
 
 
 @kernel

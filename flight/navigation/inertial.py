@@ -21,7 +21,8 @@ from flight.noise import NoiseLevel, learn_noise
 
 _KEPT = 64  # a window's blocks, if they are as short as they can be
 _GATE_SIGMAS = 5.0
-_AT_FULL_SCALE = 0.01  # a reading beyond that shows only that the file's range is too small
+_AT_FULL_SCALE = 0.01
+_BEYOND_RANGE = 3  # one block past the file's range is a glitch; this many show it is too small
 _SCALE_SIGMA = 0.015  # of scale and alignment together, as of an uncalibrated unit
 _RATE_MEMORY_S = 5.0  # slower changes of rate are left to the bias's own walk
 _STEADY_RAD_S = 0.01  # the limit cycle's changes of rate cancel out, and do not count
@@ -47,6 +48,8 @@ class InertialUnit(Record):
     latency_sigma_s: float  # of the position sensor's attitude, against the gyros
     usual_rate_rad_s: Float3
     gyro_saturated: bool  # since the supervisor last looked
+    gyros_beyond: int  # how many blocks have been past the range
+    accels_beyond: int
     count: int
     blocks: Annotated[Sequence[Block], _KEPT]
 
@@ -68,6 +71,12 @@ def keep_block(
     if planar:  # the vertical accelerometer feels only gravity
         gyro, accel = (0.0, 0.0, gyro[2]), (accel[0], accel[1], 0.0)
     block.end_s, block.thrust_m_s2 = end_s, thrust_m_s2
+    unit.gyros_beyond, unit.gyro_range_rad_s = _review_range(
+        gyro, unit.gyros_beyond, unit.gyro_range_rad_s
+    )
+    unit.accels_beyond, unit.accel_range_m_s2 = _review_range(
+        accel, unit.accels_beyond, unit.accel_range_m_s2
+    )
     block.gyro_clipped = _is_clipped(gyro, unit.gyro_range_rad_s)
     block.accel_clipped = _is_clipped(accel, unit.accel_range_m_s2)
     store(block.gyro_rad_s, gyro)
@@ -78,7 +87,7 @@ def keep_block(
             learn_noise(unit.gyro_noise, gyro[axis] - last.gyro_rad_s[axis])
         if unit.accelerometer and not block.accel_clipped and (axis < 2 or not planar):
             learn_noise(unit.accel_noise, accel[axis] - last.accel_m_s2[axis])
-    jolt_m_s2 = norm(subtract(accel, vector(last.accel_m_s2)))
+    jolt_m_s2 = min(norm(subtract(accel, vector(last.accel_m_s2))), 4.0 * unit.accel_range_m_s2)
     jolted = unit.accelerometer and block.accel_clipped and not last.accel_clipped
     jolted &= unit.count > 1 and jolt_m_s2 > 0.3 * unit.accel_range_m_s2 + 2.0 * own_m_s2
     return jolt_m_s2 if jolted else 0.0
@@ -88,8 +97,16 @@ def keep_block(
 def _is_clipped(readings: Vector, full_scale: float) -> bool:
     clipped = False
     for reading in readings:
-        clipped |= not _AT_FULL_SCALE < abs(abs(reading) / full_scale - 1.0) < math.inf
+        clipped |= not abs(reading) < (1.0 - _AT_FULL_SCALE) * full_scale
     return clipped
+
+
+@kernel
+def _review_range(readings: Vector, beyond: int, full_scale: float) -> tuple[int, float]:
+    """The count of blocks past the range, and the range, doubled if they have become too many."""
+    largest = max(abs(readings[0]), abs(readings[1]), abs(readings[2]))
+    beyond += (1.0 + _AT_FULL_SCALE) * full_scale < largest < math.inf
+    return (0, 2.0 * full_scale) if beyond >= _BEYOND_RANGE else (beyond, full_scale)
 
 
 @kernel

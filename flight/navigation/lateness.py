@@ -45,3 +45,10 @@ def review_wait(lateness: Lateness, t_s: float) -> None:
             lateness.late_since_s[source] = math.inf
     change_s = min(max(wanted_s - lateness.wait_s, -_FALL * step_s), _RISE * step_s)
     lateness.wait_s, lateness.cycle_s = lateness.wait_s + change_s, t_s
+
+
+@kernel
+def late_for_s(lateness: Lateness, source: int, t_s: float) -> float:
+    """How long samples have kept coming too late. Silence after a late one does not count."""
+    heard = lateness.worst_s[source] > -math.inf
+    return max(t_s - lateness.late_since_s[source], 0.0) if heard else 0.0

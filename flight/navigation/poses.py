@@ -63,7 +63,8 @@ _CATCH_UP_S = 0.1
 
 
 class PosePart(Record):
-    noise: NoiseLevel
+    noise: NoiseLevel  # from one pose to the next
+    colour: float  # errors that last many frames do not average out, so count as this much more
     innovation: Float3  # of the latest pose, whether it was accepted or not
     departure: Float3  # the accepted ones' mean, in sigmas
     power: float  # sum of squared innovations in this cycle, for one axis
@@ -175,7 +176,7 @@ def _observe_part(
 ) -> None:
     kalman, part, state = nav.kalman, model.parts[which], POSITION if which == PLACE else ATTITUDE
     innovation = vector(part.innovation)
-    variance = part.noise.sigma**2 + (speed * _STAMP_SIGMA_S) ** 2
+    variance = (part.colour * part.noise.sigma) ** 2 + (speed * _STAMP_SIGMA_S) ** 2
     sigma = math.sqrt(variance + kalman.covariance[state + first, state + first])
     in_sigmas = limit_norm(scale(innovation, 1.0 / sigma), _OUTLIER_SIGMAS)
     departure = scale(vector(part.departure), _DEPARTURE_MEMORY)

@@ -9,7 +9,7 @@ from flight.compiled.records import assign
 from flight.config.settings import FlightConfig
 from flight.model import NO_THRUSTER, CraftModel
 from flight.navigation import state
-from flight.navigation.estimator import Estimator
+from flight.navigation.estimator import MOST_UNFELT_SPIN, Estimator
 from flight.navigation.inertial import InertialUnit
 from flight.navigation.poses import PLACE, TURN
 from flight.navigation.ranges import describe_ranging
@@ -56,6 +56,7 @@ def reset_estimator(estimator: Estimator, config: FlightConfig, model: CraftMode
     for part, noise in ((PLACE, mocap.position_noise_m), (TURN, mocap.attitude_noise_rad)):
         reset_noise_level(poses.parts[part].noise, noise, _NOISIEST * noise, 0.005)
         poses.parts[part].noise.sigma *= _FIRST_NOISE
+        poses.parts[part].colour = 1.0
     if uses_ranging:
         describe_ranging(estimator.fixes.ranges, config)
     _reset_inertial(estimator.inertial, config)
@@ -97,7 +98,7 @@ def _reset_filter(estimator: Estimator, config: FlightConfig) -> None:
         beacon_bias_per_m=0.2 * config.ranging.survey_sigma_m**2,
     )
     assign(nav.disturbance_level, factor=1 if planar else 15, most=10 if planar else 600)
-    assign(nav.spin_level, factor=1, most=1 if inertial.gyro else 30)
+    assign(nav.spin_level, factor=1, most=1 if inertial.gyro else MOST_UNFELT_SPIN)
     estimator.review_every_s = 0.9 if uses_ranging else 0.15
 
     nav.motion.quaternion[3] = 1.0
@@ -127,6 +128,7 @@ def _reset_monitor(monitor: ThrustMonitor, config: FlightConfig, model: CraftMod
         reset_isolation(channel.isolation, model, can_be_late=place == 1)
         for level in channel.innovation.noise_factor:
             reset_noise_level(level, 1.0, _NOISIEST, 0.02)
+            level.sigma = 1.0 if felt else _FIRST_NOISE
     monitor.findings.twin[:], monitor.findings.probe = NO_THRUSTER, NO_THRUSTER
     monitor.findings.thruster_suspected_s = -math.inf
     if config.allocates_itself and (uses_poses or inertial.gyro or inertial.accelerometer):

@@ -24,6 +24,9 @@ class ValveHistory(Record):
     driven_s: Annotated[Floats, MAX_THRUSTERS, _KEPT]
     released_s: Annotated[Floats, MAX_THRUSTERS, _KEPT]  # infinite while it is driven
 
+    # Each valve's latest commanded pulse, which stands in for a closing edge that was lost.
+    commanded_s: Annotated[Floats, MAX_THRUSTERS]
+    due_shut_s: Annotated[Floats, MAX_THRUSTERS]
     held_mask: int  # valves that the latest command leaves open
     unreported: int  # commands since the latest edge, each of which should have given one
     unreported_s: float  # when the first of them began
@@ -58,6 +61,11 @@ def note_edge(history: ValveHistory, thrusters: int, t_s: float, open_mask: int)
 def note_command(history: ValveHistory, model: CraftModel, pulses: Pulses) -> None:
     fired = held = 0
     for i in range(model.thrusters):
+        if pulses.length_ms[i] > 0:
+            start_s = pulses.start_us * 1e-6 + pulses.offset_ms[i] * 1e-3
+            if start_s > history.due_shut_s[i] + _CLOCK_SLACK_S:  # or the last one runs on
+                history.commanded_s[i] = start_s
+            history.due_shut_s[i] = start_s + pulses.length_ms[i] * 1e-3
         fired |= (pulses.length_ms[i] > 0) << i
         held |= (pulses.length_ms[i] >= model.period_ms) << i
     if fired != held or held != history.held_mask:
@@ -65,6 +73,17 @@ def note_command(history: ValveHistory, model: CraftModel, pulses: Pulses) -> No
             history.unreported_s = pulses.start_us * 1e-6
         history.unreported += 1
     history.held_mask = held
+
+
+@kernel
+def shut_overdue(history: ValveHistory, thrusters: int, t_s: float) -> None:
+    """A valve that opened as commanded, and has not been reported shut by `t_s`, shut likewise."""
+    for i in range(thrusters):
+        place, due_s = (history.count[i] - 1) % _KEPT, history.due_shut_s[i]
+        commanded = history.commanded_s[i] - _CLOCK_SLACK_S < history.driven_s[i, place] < due_s
+        if history.open_mask >> i & 1 and commanded and due_s + _CLOCK_SLACK_S < t_s:
+            history.released_s[i, place] = due_s
+            history.open_mask &= ~(1 << i)
 
 
 @kernel

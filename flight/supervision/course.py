@@ -78,7 +78,7 @@ def restrained(
     """
     monitor = estimator.thrust
     departed_s = max(estimator.fixes.poses.departed_s, monitor.seen.anomaly_s)
-    if estimator.nav.t_s - departed_s > WARY_S and not model.unproven:
+    if estimator.nav.t_s - departed_s > WARY_S and (model.urgent or not model.unproven):
         return demand
     leak_force, leak_torque = leak_wrench(model)
     accel = subtract(planned[0], three_states(monitor.parameters, STEADY_ACCEL))

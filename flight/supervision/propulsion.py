@@ -55,12 +55,14 @@ def watch_propulsion(
         watch.misled |= telemetry.faults[i].code >= FIRST_LIE
     if watch.misled:  # so nothing more can be concluded from the motion
         return
+    # A craft that spins and fights a stuck valve is too far from the model to show lesser faults.
+    calm = not shut and watch.stuck_mask == 0
     for i in range(model.thrusters):
-        if model.leak[i] > 0.0:
+        if model.leak[i] > (STUCK if watch.stuck_mask else 0.0):
             _watch_leak(watch, model, i, findings.twin[i], telemetry)
-        elif model.usable[i] and not shut:
+        elif model.usable[i] and model.leak[i] == 0.0 and calm:
             _watch_strength(watch, findings, model, i, telemetry)
-    if not shut:
+    if calm:
         _watch_level(watch, model, telemetry)
     if estimator.fixes.uses_ranging and not estimator.inertial.accelerometer:
         _watch_disturbance(watch, model, telemetry)

@@ -8,10 +8,11 @@ from flight.faults import Fault, report
 from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_position
 from flight.maths import norm, store, subtract, vector
 from flight.messages import Phase, Telemetry
-from flight.navigation.estimator import Estimator
+from flight.navigation.estimator import Estimator, drop_inertial
+from flight.navigation.inertial import block_before
 from flight.navigation.fixes import Fixes
 from flight.navigation.kalman import sigmas
-from flight.navigation.lateness import BOARD, TOO_LATE_S, TRACKER
+from flight.navigation.lateness import BOARD, TOO_LATE_S, TRACKER, late_for_s
 from flight.navigation.poses import PLACE, TURN
 from flight.navigation.state import GYRO_BIAS
 from flight.navigation.thrust.parameters import POSE_DELAY
@@ -30,6 +31,7 @@ _GYRO_SETTLED_RAD_S = 2e-3
 _GYRO_SCALE_ERROR = 0.06  # shows as a bias while the craft turns
 _GYRO_PATIENCE_S = 6.0  # a frozen pose looks like a bias at first
 _GYRO_BROKEN_RAD_S = 0.1
+_INERTIAL_PATIENCE_S = 3.0  # of fixes with no inertial block
 
 
 class SensorWatch(Record):
@@ -81,7 +83,7 @@ def watch_navigation(
 def _watch_lateness(estimator: Estimator, telemetry: Telemetry) -> None:
     lateness, valves, t_s = estimator.lateness, estimator.valves, telemetry.t_s
     silent_s = t_s - valves.unreported_s if valves.unreported >= _UNREPORTED_COMMANDS else 0.0
-    if t_s - lateness.late_since_s[BOARD] >= _LATE_PATIENCE_S[BOARD]:
+    if late_for_s(lateness, BOARD, t_s) >= _LATE_PATIENCE_S[BOARD]:
         report(
             telemetry, Fault.BOARD_REPORTS_LATE.value, -1, max(lateness.worst_s[BOARD], TOO_LATE_S)
         )
@@ -89,7 +91,7 @@ def _watch_lateness(estimator: Estimator, telemetry: Telemetry) -> None:
         report(telemetry, Fault.BOARD_REPORTS_LATE.value, -1, silent_s)
     pose_delay_s = estimator.thrust.parameters.estimate[POSE_DELAY]
     if (
-        t_s - lateness.late_since_s[TRACKER] >= _LATE_PATIENCE_S[TRACKER]
+        late_for_s(lateness, TRACKER, t_s) >= _LATE_PATIENCE_S[TRACKER]
         or pose_delay_s > TOO_LATE_S
     ):
         report(telemetry, Fault.POSES_LATE.value, -1, max(lateness.worst_s[TRACKER], TOO_LATE_S))
@@ -140,6 +142,10 @@ def _watch_beacons(watch: SensorWatch, fixes: Fixes, telemetry: Telemetry) -> No
 @kernel
 def _watch_inertial(watch: SensorWatch, estimator: Estimator, telemetry: Telemetry) -> None:
     unit, nav = estimator.inertial, estimator.nav
+    silent_s = estimator.fixes.fix_s - block_before(unit, 0).end_s
+    if (unit.gyro or unit.accelerometer) and silent_s > _INERTIAL_PATIENCE_S:
+        report(telemetry, Fault.INERTIAL_SILENT.value, -1, silent_s)
+        drop_inertial(estimator)
     if unit.gyro_saturated:
         if telemetry.t_s - watch.gyro_saturated_s > 10.0:
             report(telemetry, Fault.GYRO_SATURATED.value, -1, unit.gyro_range_rad_s)

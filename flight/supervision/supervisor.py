@@ -10,6 +10,7 @@ from flight.guidance.following import reference_at
 from flight.guidance.surroundings import hear_peers
 from flight.maths import add_scaled, norm, quaternion, rotation_between, store, subtract, vector
 from flight.messages import Phase
+from flight.model import retime
 from flight.supervision.course import watch_first_thrust
 from flight.supervision.guard import NOTHING, WALL, find_threat
 from flight.supervision.phases import advance_phase, heed_others, respond_to_faults
@@ -21,6 +22,7 @@ _STOCK_AT_START_M = 0.1  # that law has a dead band, and sags on a tilted table
 _AT_START_RAD = 0.15
 _GUARD_BRAKING = 0.6  # of the authority; the craft then brakes with all of it
 _GLIDE_BRAKING = 0.15
+_GENTLE_BRAKING = 0.4  # of an unproven craft's authority; needing more lifts that limit
 _TURNING_S = 20.0  # about what a quarter turn takes
 _OPPOSING_S = 12.0  # the longest to fight a stuck valve before cutting the supply
 
@@ -89,6 +91,9 @@ def _guard(computer: Computer) -> bool:
     model, drifting = computer.model, computer.sequencer.phase == Phase.CONVERGE.value
     # A user's code may do anything until the next look.
     surge_m_s = 1.5 * model.accel_m_s2 * model.period_s if _own_code_steers(computer) else 0.0
+    if drifting and model.unproven and not model.urgent:
+        model.urgent = _look_out(computer, _GENTLE_BRAKING, surge_m_s, 2.0)[0] != NOTHING
+        retime(model)
     threat, gap_m = _look_out(computer, _GUARD_BRAKING, surge_m_s, 1.0)
     if threat != NOTHING:
         fault = Fault.WALL_AHEAD if threat == WALL else Fault.COLLISION_AHEAD

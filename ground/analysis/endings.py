@@ -48,7 +48,8 @@ def ending_text(flight: Flight, ending: Ending | None, config: FlightConfig) -> 
         by_gyros = config.vehicle.inertial.gyro and flight.telemetry.located.any()
         return f"{opening} without knowing where it was or its speed{turning if by_gyros else ''}"
     if not held:
-        moving = "at rest" if ending.at_rest else "still moving"
+        slow = "drifting" if flight.telemetry.phase[-1] == Phase.SAFE else "at rest"
+        moving = slow if ending.at_rest else "still moving"
         text = f"{opening} {moving}, at {ending.motion_text}"
     elif ending.settled:
         text = f"{opening} {ending}"

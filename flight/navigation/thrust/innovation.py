@@ -70,6 +70,7 @@ _DRY_FRICTION_M_S2 = 2e-4
 # The model is far from linear while the parameters are far off. Adding this share of H P H' to R
 # keeps the first updates from claiming too much (underweighting; Zanetti et al., 2010).
 _UNDERWEIGHTING = 0.3
+_MEDIAN_CHI_SQUARED = (0.0, 0.455, 1.386, 2.366)  # by the degrees of freedom
 _NOISE_LEARNT_SHARE = 0.6  # a level is learnt when it makes up this much of the variance
 
 
@@ -365,6 +366,6 @@ def learn_noise_levels(innovation: Innovation, scatter: NoiseLevel) -> None:
         if count == 0:
             continue
         if sensed > _NOISE_LEARNT_SHARE * total:
-            follow_median(innovation.noise_factor[group], power > count)
+            follow_median(innovation.noise_factor[group], power > _MEDIAN_CHI_SQUARED[count])
         elif count * scatter.sigma**2 * innovation.scatter_power[group] > 0.3 * total:
-            follow_median(scatter, power > count)
+            follow_median(scatter, power > _MEDIAN_CHI_SQUARED[count])
