@@ -48,6 +48,10 @@ def note_edge(history: ValveHistory, thrusters: int, t_s: float, open_mask: int)
     for i in range(thrusters):
         if (open_mask & ~history.open_mask) >> i & 1:
             place = history.count[i] % _KEPT
+            last = (history.count[i] - 1) % _KEPT
+            if history.count[i] > 0 and t_s < history.released_s[i, last]:
+                history.released_s[i, last] = math.inf  # its reports were late, and not lost
+                continue
             history.driven_s[i, place], history.released_s[i, place] = t_s, math.inf
             history.count[i] += 1
         elif (history.open_mask & ~open_mask) >> i & 1:

@@ -88,10 +88,11 @@ def order_probe(
 
 @kernel
 def _watch_level(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry) -> None:
-    known = 0
+    known = dead = 0
     for i in range(model.thrusters):
         known += model.strength_sigma[i] < _KNOWN_SIGMA
-    if model.level < _DEAD:
+        dead += model.strength[i] + 2.0 * model.strength_sigma[i] < _DEAD
+    if model.level < _DEAD and 2 * dead >= model.thrusters:
         report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
     elif 2 * known > model.thrusters and not watch.low_reported:
         watch.usual_level = watch.usual_level or model.level

@@ -9,8 +9,8 @@ from flight.guidance.surroundings import Surroundings, is_on_the_map, peer_posit
 from flight.maths import norm, store, subtract, vector
 from flight.messages import Phase, Telemetry
 from flight.navigation.estimator import Estimator, drop_inertial
-from flight.navigation.inertial import block_before
 from flight.navigation.fixes import Fixes
+from flight.navigation.inertial import block_before
 from flight.navigation.kalman import sigmas
 from flight.navigation.lateness import BOARD, TOO_LATE_S, TRACKER, late_for_s
 from flight.navigation.poses import PLACE, TURN
@@ -90,10 +90,7 @@ def _watch_lateness(estimator: Estimator, telemetry: Telemetry) -> None:
     elif silent_s > _LATE_PATIENCE_S[BOARD]:
         report(telemetry, Fault.BOARD_REPORTS_LATE.value, -1, silent_s)
     pose_delay_s = estimator.thrust.parameters.estimate[POSE_DELAY]
-    if (
-        late_for_s(lateness, TRACKER, t_s) >= _LATE_PATIENCE_S[TRACKER]
-        or pose_delay_s > TOO_LATE_S
-    ):
+    if late_for_s(lateness, TRACKER, t_s) >= _LATE_PATIENCE_S[TRACKER] or pose_delay_s > TOO_LATE_S:
         report(telemetry, Fault.POSES_LATE.value, -1, max(lateness.worst_s[TRACKER], TOO_LATE_S))
 
 
