@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.flying import ONSET_S, fly, injecting, mission
+from tests.flying import ONSET_S, fly, injecting, mission, releases
 from tests.lab_studies import LIES, TABLE, fault_study, prepare, wrong_pass
 
 
@@ -50,6 +50,13 @@ def test_a_pose_that_jumps_back_is_neither_chased_nor_fatal():
 def test_a_lie_from_the_start_shows_in_the_thrust(kind):
     [outcome] = fault_study("stanford", kind, 1, between_s=(0, 0))
     assert first_shutdown(outcome.summary).t_s < 10 and outcome.powered_rise_m_s <= 0.030
+
+
+def test_a_craft_let_go_at_a_wall_brakes_before_its_poses_are_proven():
+    """At a gentle 8 mm/s2 it would take v^2 / 2a = 2.0 m, and the wall is at 1.75 m."""
+    thrown = releases([0, 0, 0], velocity_m_s=[0.18, 0, 0])
+    lockstep = fly(prepare("planar-8", "plan.craft=1", thrown))[0]
+    assert lockstep.world.truth(0).position_m[:, 0].max() < 1.75 - 0.205
 
 
 def test_a_knock_is_not_a_lie():

@@ -23,6 +23,7 @@ def test_a_shipped_vehicle_draws_none(name):
         ("thruster[3].position_m=[-9.65, -5.16, 0]", "thruster[3].position_m: is 10.9 m", True),
         ("inertia_kg_m2=[0.23, 0.24, 0.21]", "0.24 is more than the 0.053", True),  # m r^2
         ("inertia_kg_m2=[0.01, 0.011, 0.03]", "triangle inequality", False),
+        ("inertial.position_m=[9, 0, 0]", "inertial.position_m: is 9 m", True),
     ],
 )
 def test_a_slip_is_named(assignment, free, on_a_table):
