@@ -202,8 +202,11 @@ def print_faults():
             outcomes = fault_study(craft, kind, 60, between_s=(45, 110))
             delays_s = [each for each in map(naming_delay_s, outcomes) if each < np.inf]
             print(
-                f"{kind}, {craft}: {len(delays_s)} of 60 named, within {max(delays_s):.1f} s; "
-                f"{sum(map(blamed_another, outcomes))} blamed another"
+                f"{kind}, {craft}: {len(delays_s)} of 60 named, within "
+                f"{max(delays_s, default=np.nan):.1f} s; "
+                f"{sum(map(blamed_another, outcomes))} blamed another; "
+                f"{len(finished([o.summary for o in outcomes]))} finished; "
+                f"{dict(Counter(name for o in outcomes for name in o.named_s))}"
             )
 
 
