@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from flight.messages import Phase
 from tests.flying import ONSET_S, fly, injecting, mission, releases
 from tests.lab_studies import LIES, TABLE, fault_study, prepare, wrong_pass
 
@@ -17,7 +18,6 @@ def first_shutdown(summary, craft=0):
     [
         ("kind='swapped_bodies'", "bodies_swapped"),
         ("kind='pose_flip'", "pose_flipped"),
-        ("kind='pose_mirror', axis='y'", "pose_jumped"),
         ("kind='pose_jump', offset_m=[0.015, 0, 0]", "pose_jumped"),
         ("kind='pose_freeze'", "pose_frozen"),
         ("kind='growing_delay', late='board'", "board_reports_late"),
@@ -39,6 +39,18 @@ def test_both_craft_of_a_swap_say_so():
     summary = fly(prepare("planar-8", injecting("kind='swapped_bodies'")))[1]
     assert "craft 1" in first_shutdown(summary, 0).message
     assert "craft 0" in first_shutdown(summary, 1).message
+
+
+@pytest.mark.parametrize("craft", ["air-table", "planar-8"])
+@pytest.mark.parametrize(("bearing_deg", "name"), [(45, "pose_jumped"), (90, "bodies_swapped")])
+def test_a_mirrored_pose_is_named_by_where_it_lands(craft, bearing_deg, name):
+    """When both craft are on the y axis, each is the other's image."""
+    clean = fly(prepare(craft))[0].telemetry(0)
+    clean = clean[clean.phase == Phase.MANEUVER]
+    x, y, _ = clean.estimate.position_m.T
+    t_s = clean.t_s[np.argmin(np.abs(np.degrees(np.arctan2(y, x)) - bearing_deg))]
+    mirrored = injecting("kind='pose_mirror', axis='y'", t_s=t_s)
+    assert first_shutdown(fly(prepare(craft, mirrored))[1]).name == name
 
 
 def test_a_pose_that_jumps_back_is_neither_chased_nor_fatal():

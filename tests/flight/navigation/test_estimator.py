@@ -61,12 +61,23 @@ def test_many_echoes_are_gated_out():
     assert share == pytest.approx(0.15 / 0.98, abs=0.01)
 
 
-def test_it_learns_the_gyro_bias_and_the_thruster_strengths():
+def test_it_learns_the_gyro_bias():
     lockstep, _ = fly(mission("vehicle.inertial.gyro_bias_rad_s=0.01"), seed=3)
     true, last = lockstep.world.crafts[0], lockstep.telemetry(0)[-1]
     np.testing.assert_allclose(last.gyro_bias_rad_s, true.inertial.gyros.bias, atol=3e-4)
-    strength = true.propulsion.force_n[:12] / 0.112
-    assert np.abs(last.thruster_strength[:12] - strength).mean() < np.abs(1 - strength).mean() / 2
+
+
+def test_it_learns_the_thruster_strengths_as_well_as_it_claims():
+    """Short pulses cannot tell strength from timing, so half of the file's variance may remain."""
+    prepared, errors, of_the_file, sigmas = mission(), [], [], []
+    for seed in range(10):
+        lockstep = fly(prepared, seed)[0]
+        true = lockstep.world.crafts[0].propulsion.force_n[:12] / 0.112
+        errors.append(lockstep.telemetry(0)[-1].thruster_strength[:12] - true)
+        of_the_file.append(1 - true)
+        sigmas.append(lockstep.autopilots[0].computer.model.strength_sigma[:12].copy())
+    assert np.mean(np.square(errors)) < np.mean(np.square(of_the_file)) / 2
+    assert np.mean(np.square(np.divide(errors, sigmas))) < 1
 
 
 def test_it_recovers_from_a_tumble_beyond_the_gyros_range():
