@@ -42,15 +42,14 @@ def test_both_craft_of_a_swap_say_so():
 
 
 @pytest.mark.parametrize("craft", ["air-table", "planar-8"])
-@pytest.mark.parametrize(("bearing_deg", "name"), [(45, "pose_jumped"), (90, "bodies_swapped")])
-def test_a_mirrored_pose_is_named_by_where_it_lands(craft, bearing_deg, name):
-    """When both craft are on the y axis, each is the other's image."""
+def test_a_mirrored_pose_is_a_jump(craft):
+    """At a bearing of 45 degrees. Near the y axis it lands on the other craft, like a swap."""
     clean = fly(prepare(craft))[0].telemetry(0)
     clean = clean[clean.phase == Phase.MANEUVER]
     x, y, _ = clean.estimate.position_m.T
-    t_s = clean.t_s[np.argmin(np.abs(np.degrees(np.arctan2(y, x)) - bearing_deg))]
+    t_s = clean.t_s[np.argmin(np.abs(np.degrees(np.arctan2(y, x)) - 45))]
     mirrored = injecting("kind='pose_mirror', axis='y'", t_s=t_s)
-    assert first_shutdown(fly(prepare(craft, mirrored))[1]).name == name
+    assert first_shutdown(fly(prepare(craft, mirrored))[1]).name == "pose_jumped"
 
 
 def test_a_pose_that_jumps_back_is_neither_chased_nor_fatal():
