@@ -24,7 +24,7 @@ from flight.maths import (
     to_lab,
     vector,
 )
-from flight.model import LONG_FLOW_S, CraftModel, retime
+from flight.model import LONG_FLOW_S, CraftModel, leak_wrench, retime
 from flight.navigation.thrust.diagnosis import (
     STALLED_S,
     Channel,
@@ -58,7 +58,7 @@ from flight.navigation.thrust.parameters import (
 )
 from flight.navigation.thrust.response import forgive
 from flight.navigation.thrust.shortest_pulse import review_shortest_pulse
-from flight.navigation.thrust.window import Window, start_of
+from flight.navigation.thrust.window import SLICES, Window, start_of
 
 # Chi-squared that noise alone passes once in 30,000 windows, by the count of measured axes.
 _ANOMALY = (math.inf, 17.2, 20.6, 23.4, 25.9, 28.2, 30.4)
@@ -114,7 +114,9 @@ def judge_window(monitor: ThrustMonitor, model: CraftModel, flown_m: float) -> N
     )
     seen.in_charge = not felt.in_charge
     if felt.innovation.count > 0:
+        known_leak_n = leak_wrench(model)[0]
         _judge(monitor, felt, window, model)
+        _count_new_leak(monitor, model, subtract(leak_wrench(model)[0], known_leak_n))
     _compare(seen, parameters, window, model)
     if seen.innovation.count > 0:
         seen.vouched = whole and window.end_s - felt.anomaly_s > _CALM_S
@@ -168,6 +170,15 @@ def _push_m_s(innovation: Innovation, model: CraftModel, step_s: float) -> Vecto
         return ZERO
     force = to_lab(quaternion(innovation.reading.quaternion), _central_force(innovation, model))
     return scale((force[0], force[1], 0.0) if model.planar else force, step_s / model.mass_kg)
+
+
+@kernel
+def _count_new_leak(monitor: ThrustMonitor, model: CraftModel, leak_n: Vector) -> None:
+    """A slice's push is counted a share in each of its windows. Those to come will not show it."""
+    attitude = quaternion(monitor.felt.innovation.reading.quaternion)
+    uncounted_s = (SLICES - 1) / 2 * monitor.window.slice_s
+    push_m_s = scale(to_lab(attitude, leak_n), uncounted_s / model.mass_kg)
+    store(monitor.missed_m_s, add(vector(monitor.missed_m_s), push_m_s))
 
 
 @kernel
