@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.flying import fly, injecting, mean_of, mission
+from tests.flying import ONSET_S, fly, injecting, mean_of, mission
 from tests.lab_studies import (
     CRAFT,
     FREE,
@@ -126,6 +126,17 @@ def test_a_stuck_valve_is_named_within_3_s(craft, seeds):
     outcomes = fault_study(craft, "stuck_open", seeds, between_s=(45, 110))
     assert max(map(naming_delay_s, outcomes)) <= 3
     assert sum(map(blamed_another, outcomes)) < 0.02 * seeds
+
+
+def test_the_push_of_a_stuck_valve_is_not_lost_from_the_velocity():
+    """No range corrects it afterwards. To lose 0.2 s of 0.112 N on 4.3 kg would be 5.2 mm/s."""
+    errors_m_s = []
+    for thruster in range(0, 12, 2):
+        lockstep = fly(mission(injecting(f"kind='stuck_open', thruster={thruster}")))[0]
+        cycle, truth = lockstep.telemetry(0)[ONSET_S + 4], lockstep.world.truth(0)
+        true_m_s = truth.velocity_m_s[np.argmin(np.abs(truth.t_s - cycle.t_s))]
+        errors_m_s.append(np.linalg.norm(cycle.estimate.velocity_m_s - true_m_s))
+    assert np.mean(errors_m_s) < 0.003
 
 
 @slow

@@ -93,7 +93,7 @@ def check_response(channel: Channel, findings: Findings, window: Window, model: 
     leader, supply = hypotheses[channel.isolation.leader], hypotheses[Kind.SUPPLY.value]
     excess = unanswered(channel.response, channel.innovation, window, model)
     patience = _PATIENCE if window.end_s - findings.thruster_suspected_s < _SUSPECTED_FOR_S else 1.0
-    if _has_a_stuck_valve(model):  # opposing it is rough work
+    if has_a_stuck_valve(model):  # opposing it is rough work
         patience = _PATIENCE if channel.innovation.from_poses else math.inf
     patience = 1.0 if model.unproven and channel.innovation.from_poses else patience
     supply_fits = supply.log_ratio > max(leader.log_ratio - MARGIN, SUSPECTED)
@@ -122,7 +122,7 @@ def _name_lie(hypothesis: Hypothesis, findings: Findings, window: Window) -> Non
 
 
 @kernel
-def _has_a_stuck_valve(model: CraftModel) -> bool:
+def has_a_stuck_valve(model: CraftModel) -> bool:
     stuck = False
     for i in range(model.thrusters):
         stuck |= model.leak[i] > STUCK

@@ -33,6 +33,7 @@ from flight.navigation.thrust.diagnosis import (
     decide,
     find,
     follow_leaks,
+    has_a_stuck_valve,
     relearn,
     size_probes,
 )
@@ -102,10 +103,11 @@ def judge_window(monitor: ThrustMonitor, model: CraftModel, flown_m: float) -> N
     if felt.anomalous:
         _compare(seen, parameters, window, model)
         _vote(monitor, model)
-        if monitor.bias_known:
-            store(monitor.missed_m_s, _push_m_s(felt.innovation, model, window.step_s))
     else:
         monitor.against_inertial *= _VOTES_KEPT
+    # Against a stuck valve the thrust is too great for its model, and drowns the ranges.
+    if monitor.bias_known and (felt.anomalous or has_a_stuck_valve(model)):
+        store(monitor.missed_m_s, _push_m_s(felt.innovation, model, window.step_s))
 
     # Poses name thrusters only if there is no whole inertial unit to do it better.
     whole = felt.innovation.count == parameters.axes
