@@ -76,6 +76,13 @@ def test_a_knock_is_not_a_lie():
     assert summary.faults[0].name == "bump" and summary.craft[0].completed
 
 
+@pytest.mark.parametrize("craft", ["stop-and-stare", "air-table"])
+def test_nor_is_a_knock_that_comes_during_a_firing(craft):
+    for t_s in (81.17, 86.24, 119.21):
+        knock = "kind='bump', velocity_m_s=[0.007, -0.009, 0], rate_rad_s=[0, 0, 0]"
+        assert fly(prepare(craft, injecting(knock, t_s=t_s)), seed=21)[1].craft[0].completed
+
+
 def test_navigation_that_keeps_starting_again_ends_the_run():
     moves = [
         f"{{t_s={t_s}, duration_s=12, kind='moved_beacon', beacon={i}, offset_m=[0.1, 0.15, 0]}}"

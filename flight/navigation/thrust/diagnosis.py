@@ -44,7 +44,7 @@ _PROBED_S = STALLED_S - 0.5  # a tie that probes have not broken by then goes to
 _SHORT_ARM = 0.3
 _SUPPLY_LOST = -0.8
 _SIZE_SIGMA = 0.08  # the least that is left after a change of strength
-_PATIENCE = 2.0  # times the unanswered thrust, while one thruster's fault may yet explain it
+_PATIENCE = 2.0  # times the unanswered thrust, while a bump or one thruster may yet explain it
 _SUSPECTED_FOR_S = 1.5
 _PROBE_SIGMAS = 8.0  # of the noise in a short window
 _LONGEST_PROBE_S = 0.3
@@ -63,6 +63,7 @@ class Channel(Record):
     anomalous: bool
     anomaly_s: float  # when it last was
     anomalous_for_s: float
+    may_be_bump: bool  # this anomaly followed a calm, and is still brief
     push_m_s: Float3  # in that time, lab frame
     calm_speed_m_s: float  # before that time
     stalled_s: float  # a leaky sum of the time in which it could not learn
@@ -92,7 +93,8 @@ def check_response(channel: Channel, findings: Findings, window: Window, model: 
     hypotheses = channel.isolation.hypotheses
     leader, supply = hypotheses[channel.isolation.leader], hypotheses[Kind.SUPPLY.value]
     excess = unanswered(channel.response, channel.innovation, window, model)
-    patience = _PATIENCE if window.end_s - findings.thruster_suspected_s < _SUSPECTED_FOR_S else 1.0
+    suspected = window.end_s - findings.thruster_suspected_s < _SUSPECTED_FOR_S
+    patience = _PATIENCE if suspected or channel.may_be_bump else 1.0
     if has_a_stuck_valve(model):  # opposing it is rough work
         patience = _PATIENCE if channel.innovation.from_poses else math.inf
     patience = 1.0 if model.unproven and channel.innovation.from_poses else patience

@@ -67,6 +67,7 @@ _MODEL_ERROR_SHARE = 0.5  # an unexplained residual under this share of the thru
 _MODEL_ERROR_SIGMA, _MODEL_ERROR_SIGMA_S = 0.04, 0.002
 _HINT_LASTS_S = 0.5
 _BUMP_S = 1.1  # the longest that a bump's anomaly lasts
+_LONE_AFTER_S = 5.0  # of calm, after which an anomaly is a new event
 _FELT_BUMP_M_S, _SEEN_BUMP_M_S = 0.001, 0.004
 _OUTVOTED = 30.0  # log likelihood ratio
 _VOTE = 10.0  # the most from one window
@@ -269,8 +270,10 @@ def _watch_for_bumps(monitor: ThrustMonitor, channel: Channel, model: CraftModel
     if innovation.reading.at_rest and stopped_m_s > _SEEN_BUMP_M_S:  # no bump is so exact
         find(monitor.findings, Fault.POSE_FROZEN.value, -1, 0.0)
     if channel.anomalous:
+        channel.may_be_bump |= window.end_s - channel.anomaly_s > _LONE_AFTER_S
         channel.anomaly_s = window.end_s
         channel.anomalous_for_s += window.step_s
+        channel.may_be_bump &= channel.anomalous_for_s < _BUMP_S and not model.unproven
         force_n = norm(_central_force(innovation, model))
         if force_n > 1.5 * math.sqrt(innovation.scatter_power[0]) + norm(vector(innovation.thrust)):
             push = _push_m_s(innovation, model, window.step_s)
@@ -281,5 +284,8 @@ def _watch_for_bumps(monitor: ThrustMonitor, channel: Channel, model: CraftModel
     passing = channel.anomalous_for_s < _BUMP_S and not innovation.reading.at_rest
     if channel.in_charge and passing and push_m_s > least_m_s:
         find(monitor.findings, Fault.BUMP.value, -1, push_m_s)
+    if channel.may_be_bump and passing:  # during a firing it looks like a lie, but a lie returns
+        forgive(channel.response)
+    channel.may_be_bump = False
     channel.anomalous_for_s, channel.calm_speed_m_s = 0.0, innovation.reading.speed_m_s
     store(channel.push_m_s, ZERO)
