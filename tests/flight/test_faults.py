@@ -26,7 +26,8 @@ def test_thruster_faults_are_named_in_time(kind, seeds):
     cases = thruster_study(kind, seeds)
     assert not any(case.blamed_another or case.touched for case in cases)
     if kind in ("stuck_open", "leak"):
-        assert all(case.delay_s is not None and case.delay_s <= 2 for case in cases)
+        most_s = 2 if kind == "stuck_open" else 3  # a small leak must be told from a bias
+        assert all(case.delay_s is not None and case.delay_s <= most_s for case in cases)
     else:
         assert max(case.firings for case in cases) <= 5
         # Some thrusters hardly fire after the onset, and cannot be caught out.
