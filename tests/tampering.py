@@ -60,10 +60,12 @@ def losing(kind, share=1.0, seed=0):
     return lambda t_s, samples: samples[(samples.kind != kind) | (rng.random(len(samples)) > share)]
 
 
-def one_wild_block(at_s, field, value):
+def wild_blocks(times_s, field, value):
+    """One block in each of those cycles, on every axis."""
+
     def edit(t_s, samples):
-        if t_s == at_s:
-            samples[field][np.flatnonzero(samples.kind == SampleKind.INERTIAL)[2], 0] = value
+        if t_s in times_s:
+            samples[field][np.flatnonzero(samples.kind == SampleKind.INERTIAL)[2]] = value
         return samples
 
     return edit

@@ -188,7 +188,6 @@ def _close_window(estimator: Estimator, model: CraftModel, end_s: float) -> None
 
 @kernel
 def drop_inertial(estimator: Estimator) -> None:
-    """Fly on as a craft that has no inertial sensors."""
     estimator.inertial.gyro = estimator.inertial.accelerometer = estimator.fixes.has_gyro = False
     estimator.nav.spin_level.most = MOST_UNFELT_SPIN
 

@@ -22,7 +22,9 @@ from flight.noise import NoiseLevel, learn_noise
 _KEPT = 64  # a window's blocks, if they are as short as they can be
 _GATE_SIGMAS = 5.0
 _AT_FULL_SCALE = 0.01
-_BEYOND_RANGE = 3  # one block past the file's range is a glitch; this many show it is too small
+_BEYOND_RANGE = 2.5  # one block past the file's range is a glitch; more show it is too small
+_BEYOND_KEPT = 0.98  # of their count, from block to block
+_WILD = 100.0  # times the range: no reading, however often it comes
 _SCALE_SIGMA = 0.015  # of scale and alignment together, as of an uncalibrated unit
 _RATE_MEMORY_S = 5.0  # slower changes of rate are left to the bias's own walk
 _STEADY_RAD_S = 0.01  # the limit cycle's changes of rate cancel out, and do not count
@@ -48,8 +50,8 @@ class InertialUnit(Record):
     latency_sigma_s: float  # of the position sensor's attitude, against the gyros
     usual_rate_rad_s: Float3
     gyro_saturated: bool  # since the supervisor last looked
-    gyros_beyond: int  # how many blocks have been past the range
-    accels_beyond: int
+    gyros_beyond: float  # how many blocks have lately been past the range
+    accels_beyond: float
     count: int
     blocks: Annotated[Sequence[Block], _KEPT]
 
@@ -102,11 +104,11 @@ def _is_clipped(readings: Vector, full_scale: float) -> bool:
 
 
 @kernel
-def _review_range(readings: Vector, beyond: int, full_scale: float) -> tuple[int, float]:
+def _review_range(readings: Vector, beyond: float, full_scale: float) -> tuple[float, float]:
     """The count of blocks past the range, and the range, doubled if they have become too many."""
     largest = max(abs(readings[0]), abs(readings[1]), abs(readings[2]))
-    beyond += (1.0 + _AT_FULL_SCALE) * full_scale < largest < math.inf
-    return (0, 2.0 * full_scale) if beyond >= _BEYOND_RANGE else (beyond, full_scale)
+    beyond = _BEYOND_KEPT * beyond + (1.0 + _AT_FULL_SCALE < largest / full_scale < _WILD)
+    return (0.0, 2.0 * full_scale) if beyond >= _BEYOND_RANGE else (beyond, full_scale)
 
 
 @kernel

@@ -88,11 +88,12 @@ def order_probe(
 
 @kernel
 def _watch_level(watch: PropulsionWatch, model: CraftModel, telemetry: Telemetry) -> None:
-    known = dead = 0
+    known = dead = usable = 0
     for i in range(model.thrusters):
         known += model.strength_sigma[i] < _KNOWN_SIGMA
-        dead += model.strength[i] + 2.0 * model.strength_sigma[i] < _DEAD
-    if model.level < _DEAD and 2 * dead >= model.thrusters:
+        dead += model.usable[i] and model.strength[i] + 2.0 * model.strength_sigma[i] < _DEAD
+        usable += model.usable[i]
+    if model.level < _DEAD and 2 * dead >= usable:
         report(telemetry, Fault.NO_THRUST.value, -1, 0.0)
     elif 2 * known > model.thrusters and not watch.low_reported:
         watch.usual_level = watch.usual_level or model.level

@@ -23,6 +23,7 @@ _AT_START_RAD = 0.15
 _GUARD_BRAKING = 0.6  # of the authority; the craft then brakes with all of it
 _GLIDE_BRAKING = 0.15
 _GENTLE_BRAKING = 0.4  # of an unproven craft's authority; needing more lifts that limit
+_GENTLE_M_S = 0.02  # a slower craft always keeps to it
 _TURNING_S = 20.0  # about what a quarter turn takes
 _OPPOSING_S = 12.0  # the longest to fight a stuck valve before cutting the supply
 
@@ -91,9 +92,8 @@ def _guard(computer: Computer) -> bool:
     model, drifting = computer.model, computer.sequencer.phase == Phase.CONVERGE.value
     # A user's code may do anything until the next look.
     surge_m_s = 1.5 * model.accel_m_s2 * model.period_s if _own_code_steers(computer) else 0.0
-    if drifting and model.unproven and not model.urgent:
-        model.urgent = _look_out(computer, _GENTLE_BRAKING, surge_m_s, 2.0)[0] != NOTHING
-        retime(model)
+    if model.unproven:
+        _review_urgency(computer, drifting)
     threat, gap_m = _look_out(computer, _GUARD_BRAKING, surge_m_s, 1.0)
     if threat != NOTHING:
         fault = Fault.WALL_AHEAD if threat == WALL else Fault.COLLISION_AHEAD
@@ -101,6 +101,19 @@ def _guard(computer: Computer) -> bool:
     elif drifting:  # a glide brakes gently, so it has to begin sooner
         threat, gap_m = _look_out(computer, _GLIDE_BRAKING, surge_m_s, 2.0)
     return threat != NOTHING
+
+
+@kernel
+def _review_urgency(computer: Computer, drifting: bool) -> None:
+    """Only speed lifts the gentle limit. A place beyond a wall may be the tracker's error."""
+    model, speed_m_s = computer.model, norm(vector(computer.estimate_now.velocity_m_s))
+    urgent = model.urgent and speed_m_s > _GENTLE_M_S / 2
+    if drifting and not model.urgent and speed_m_s > _GENTLE_M_S:
+        threat, gap_m = _look_out(computer, _GENTLE_BRAKING, 0.0, 2.0)
+        urgent = threat != NOTHING and gap_m > 0.0
+    if urgent != model.urgent:
+        model.urgent = urgent
+        retime(model)
 
 
 @kernel

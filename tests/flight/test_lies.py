@@ -70,6 +70,14 @@ def test_a_craft_let_go_at_a_wall_brakes_before_its_poses_are_proven():
     assert lockstep.world.truth(0).position_m[:, 0].max() < 1.75 - 0.205
 
 
+def test_a_pose_beyond_a_wall_does_not_lift_the_gentle_limit():
+    beyond = injecting("kind='pose_jump', offset_m=[2.5, 0, 0]", t_s=0)
+    truth = fly(prepare("planar-8", "plan.craft=1", beyond))[0].world.truth(0)
+    speeds_m_s = np.linalg.norm(truth.velocity_m_s, axis=1)
+    began_s = truth.t_s[np.argmax(truth.impulse_n_s > 0)]
+    assert np.ptp(speeds_m_s[truth.t_s < began_s + 1.5]) < 0.008 * 2
+
+
 def test_a_knock_is_not_a_lie():
     knock = injecting("kind='bump', velocity_m_s=[0.04, -0.02, 0], rate_rad_s=[0, 0, 0.3]")
     summary = fly(prepare("planar-8", knock))[1]
@@ -78,9 +86,15 @@ def test_a_knock_is_not_a_lie():
 
 @pytest.mark.parametrize("craft", ["stop-and-stare", "air-table"])
 def test_nor_is_a_knock_that_comes_during_a_firing(craft):
-    for t_s in (81.17, 86.24, 119.21):
-        knock = "kind='bump', velocity_m_s=[0.007, -0.009, 0], rate_rad_s=[0, 0, 0]"
-        assert fly(prepare(craft, injecting(knock, t_s=t_s)), seed=21)[1].craft[0].completed
+    """10 mm/s against each of the five largest: over a lie's 7 mm/s, and under a knock's 14."""
+    truth = fly(prepare(craft))[0].world.truth(0)
+    truth = truth[truth.t_s > 45]
+    changes_m_s = np.diff(truth.velocity_m_s, axis=0)
+    for step in np.argsort(np.linalg.norm(changes_m_s, axis=1))[-5:]:
+        against_m_s = -0.010 * changes_m_s[step] / np.linalg.norm(changes_m_s[step])
+        knock = f"kind='bump', velocity_m_s={against_m_s.tolist()}, rate_rad_s=[0, 0, 0]"
+        summary = fly(prepare(craft, injecting(knock, t_s=truth.t_s[step] + 0.1)))[1]
+        assert not any(fault.response == "shut_valves" for fault in summary.faults)
 
 
 def test_navigation_that_keeps_starting_again_ends_the_run():

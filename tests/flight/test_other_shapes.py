@@ -5,7 +5,7 @@ import pytest
 
 from flight.messages import SampleKind
 from tests.lab_studies import LAB, prepare
-from tests.tampering import fly_tampered, losing, one_wild_block, wandering_poses
+from tests.tampering import fly_tampered, losing, wandering_poses, wild_blocks
 
 
 def flown(craft, edit):
@@ -20,12 +20,22 @@ def test_poses_whose_errors_last_many_frames(craft):
     assert error_m < 0.004 and faults <= {"bump"}
 
 
-@pytest.mark.parametrize(
-    ("field", "value"), [("accel_m_s2", 1000.0), ("accel_m_s2", np.nan), ("gyro_rad_s", np.inf)]
-)
+@pytest.mark.parametrize("value", [5.0, 1000.0, np.inf, np.nan])
+@pytest.mark.parametrize("field", ["accel_m_s2", "gyro_rad_s"])
 def test_one_wild_inertial_block(field, value):
-    error_m, faults = flown("air-table", one_wild_block(70.0, field, value))
+    error_m, faults = flown("air-table", wild_blocks([70], field, value))
     assert error_m < 0.004 and faults <= {"bump", "gyro_saturated"}
+
+
+def test_glitches_far_apart_do_not_widen_the_gyros_range():
+    glitches = wild_blocks([50, 60, 70, 80], "gyro_rad_s", 5.0)
+    lockstep = fly_tampered(prepare("air-table", "plan.craft=1"), glitches)[0]
+    assert lockstep.autopilots[0].computer.estimator.inertial.gyro_range_rad_s == 1.45
+
+
+def test_thrust_that_noisy_poses_leave_uncertain_is_not_called_absent():
+    noisy = wandering_poses(0.0005, 0.002, memory_s=0.1, seed=1)
+    assert fly_tampered(prepare("planar-8", LAB), noisy, seed=1)[1].craft[0].completed
 
 
 def test_an_inertial_unit_that_never_speaks_is_named():
