@@ -63,7 +63,7 @@ class Channel(Record):
     anomalous: bool
     anomaly_s: float  # when it last was
     anomalous_for_s: float
-    may_be_bump: bool  # this anomaly followed a calm, and is still brief
+    maybe_bump_until_s: float  # this anomaly followed a calm, and may yet pass
     push_m_s: Float3  # in that time, lab frame
     calm_speed_m_s: float  # before that time
     stalled_s: float  # a leaky sum of the time in which it could not learn
@@ -94,7 +94,7 @@ def check_response(channel: Channel, findings: Findings, window: Window, model: 
     leader, supply = hypotheses[channel.isolation.leader], hypotheses[Kind.SUPPLY.value]
     excess = unanswered(channel.response, channel.innovation, window, model)
     suspected = window.end_s - findings.thruster_suspected_s < _SUSPECTED_FOR_S
-    patience = _PATIENCE if suspected or channel.may_be_bump else 1.0
+    patience = _PATIENCE if suspected or window.end_s < channel.maybe_bump_until_s else 1.0
     if has_a_stuck_valve(model):  # opposing it is rough work
         patience = _PATIENCE if channel.innovation.from_poses else math.inf
     patience = 1.0 if model.unproven and channel.innovation.from_poses else patience

@@ -210,6 +210,9 @@ def _vote(monitor: ThrustMonitor, model: CraftModel) -> None:
 @kernel
 def _judge(monitor: ThrustMonitor, channel: Channel, window: Window, model: CraftModel) -> None:
     parameters, innovation, isolation = monitor.parameters, channel.innovation, channel.isolation
+    lone = channel.anomalous and window.end_s - channel.anomaly_s > _LONE_AFTER_S
+    if lone and not model.unproven:
+        channel.maybe_bump_until_s = window.end_s + _BUMP_S
     weigh_hypotheses(isolation, innovation, window, model, channel.anomalous)
     learn_noise_levels(innovation, model.scatter)
     if decide(channel, monitor.findings, parameters, window, model):
@@ -270,10 +273,8 @@ def _watch_for_bumps(monitor: ThrustMonitor, channel: Channel, model: CraftModel
     if innovation.reading.at_rest and stopped_m_s > _SEEN_BUMP_M_S:  # no bump is so exact
         find(monitor.findings, Fault.POSE_FROZEN.value, -1, 0.0)
     if channel.anomalous:
-        channel.may_be_bump |= window.end_s - channel.anomaly_s > _LONE_AFTER_S
         channel.anomaly_s = window.end_s
         channel.anomalous_for_s += window.step_s
-        channel.may_be_bump &= channel.anomalous_for_s < _BUMP_S and not model.unproven
         force_n = norm(_central_force(innovation, model))
         if force_n > 1.5 * math.sqrt(innovation.scatter_power[0]) + norm(vector(innovation.thrust)):
             push = _push_m_s(innovation, model, window.step_s)
@@ -284,8 +285,8 @@ def _watch_for_bumps(monitor: ThrustMonitor, channel: Channel, model: CraftModel
     passing = channel.anomalous_for_s < _BUMP_S and not innovation.reading.at_rest
     if channel.in_charge and passing and push_m_s > least_m_s:
         find(monitor.findings, Fault.BUMP.value, -1, push_m_s)
-    if channel.may_be_bump and passing:  # during a firing it looks like a lie, but a lie returns
-        forgive(channel.response)
-    channel.may_be_bump = False
+    if window.end_s < channel.maybe_bump_until_s and not innovation.reading.at_rest:
+        forgive(channel.response)  # during a firing it looks like a lie, but a lie returns
+    channel.maybe_bump_until_s = 0.0
     channel.anomalous_for_s, channel.calm_speed_m_s = 0.0, innovation.reading.speed_m_s
     store(channel.push_m_s, ZERO)
