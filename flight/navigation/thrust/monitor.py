@@ -171,16 +171,20 @@ def _central_force(innovation: Innovation, model: CraftModel) -> Vector:
 def _push_m_s(innovation: Innovation, model: CraftModel, step_s: float) -> Vector:
     if not innovation.measured[0]:
         return ZERO
-    force = to_lab(quaternion(innovation.reading.quaternion), _central_force(innovation, model))
-    return scale((force[0], force[1], 0.0) if model.planar else force, step_s / model.mass_kg)
+    return _delta_v_m_s(innovation, model, _central_force(innovation, model), step_s)
+
+
+@kernel
+def _delta_v_m_s(innovation: Innovation, model: CraftModel, body_n: Vector, for_s: float) -> Vector:
+    force = to_lab(quaternion(innovation.reading.quaternion), body_n)
+    return scale((force[0], force[1], 0.0) if model.planar else force, for_s / model.mass_kg)
 
 
 @kernel
 def _count_new_leak(monitor: ThrustMonitor, model: CraftModel, leak_n: Vector) -> None:
     """A slice's push is counted a share in each of its windows. Those to come will not show it."""
-    attitude = quaternion(monitor.felt.innovation.reading.quaternion)
     uncounted_s = (SLICES - 1) / 2 * monitor.window.slice_s
-    push_m_s = scale(to_lab(attitude, leak_n), uncounted_s / model.mass_kg)
+    push_m_s = _delta_v_m_s(monitor.felt.innovation, model, leak_n, uncounted_s)
     store(monitor.missed_m_s, add(vector(monitor.missed_m_s), push_m_s))
 
 
