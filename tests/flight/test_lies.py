@@ -12,6 +12,15 @@ def first_shutdown(summary, craft=0):
     return next(f for f in summary.faults if f.craft == craft and f.response == "shut_valves")
 
 
+def assert_shuts_down(craft, fault, name, onset_s=ONSET_S):
+    lockstep, summary = fly(prepare(craft, injecting(fault, t_s=onset_s)))
+    found, truth = first_shutdown(summary), lockstep.world.truth(0)
+    assert found.name == name and not summary.passed
+    assert np.ptp(truth.impulse_n_s[truth.t_s > found.t_s + 0.2]) == 0
+    speeds_m_s = np.linalg.norm(truth.velocity_m_s[truth.t_s >= onset_s], axis=1)
+    assert speeds_m_s.max() - speeds_m_s[0] <= 0.030
+
+
 @pytest.mark.parametrize("craft", ["air-table", "planar-8"])
 @pytest.mark.parametrize(
     ("fault", "name"),
@@ -27,12 +36,7 @@ def first_shutdown(summary, craft=0):
     ],
 )
 def test_the_valves_are_shut_and_the_cause_named(craft, fault, name):
-    lockstep, summary = fly(prepare(craft, injecting(fault)))
-    found, truth = first_shutdown(summary), lockstep.world.truth(0)
-    assert found.name == name and not summary.passed
-    assert np.ptp(truth.impulse_n_s[truth.t_s > found.t_s + 0.2]) == 0
-    speeds_m_s = np.linalg.norm(truth.velocity_m_s[truth.t_s >= ONSET_S], axis=1)
-    assert speeds_m_s.max() - speeds_m_s[0] <= 0.030
+    assert_shuts_down(craft, fault, name)
 
 
 def test_both_craft_of_a_swap_say_so():
@@ -48,8 +52,7 @@ def test_a_mirrored_pose_is_a_jump(craft):
     clean = clean[clean.phase == Phase.MANEUVER]
     x, y, _ = clean.estimate.position_m.T
     t_s = clean.t_s[np.argmin(np.abs(np.degrees(np.arctan2(y, x)) - 45))]
-    mirrored = injecting("kind='pose_mirror', axis='y'", t_s=t_s)
-    assert first_shutdown(fly(prepare(craft, mirrored))[1]).name == "pose_jumped"
+    assert_shuts_down(craft, "kind='pose_mirror', axis='y'", "pose_jumped", t_s)
 
 
 def test_a_pose_that_jumps_back_is_neither_chased_nor_fatal():
